@@ -10,10 +10,10 @@ from analysis.errors import InputError
 
 if TYPE_CHECKING:
     from analysis.commands import analyze, render_report
-    from analysis.models.counts import fit_counts
-    from analysis.models.hazard import fit_hazard
-    from analysis.models.markov import fit_markov
-    from analysis.models.transitions import transition_matrix
+    from analysis.models.hazard.fit import fit_hazard
+    from analysis.models.markov.fit import fit_markov
+    from analysis.models.markov.transitions import transition_matrix
+    from analysis.models.poisson.fit import fit_counts
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "analyze", "fit_counts", "fit_hazard", "fit_markov", "render_report", "transition_matrix"]
@@ -22,10 +22,10 @@ __all__ = ["InputError", "analyze", "fit_counts", "fit_hazard", "fit_markov", "r
 _HOMES = {
     "analyze": "commands",
     "render_report": "commands",
-    "fit_counts": "models.counts",
-    "fit_hazard": "models.hazard",
-    "fit_markov": "models.markov",
-    "transition_matrix": "models.transitions",
+    "fit_counts": "models.poisson.fit",
+    "fit_hazard": "models.hazard.fit",
+    "fit_markov": "models.markov.fit",
+    "transition_matrix": "models.markov.transitions",
 }
 
 

@@ -18,11 +18,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from analysis.models.counts import fit_counts
-from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.fit import Fit
-from analysis.models.hazard import fit_candidates
-from analysis.models.markov import fit_markov
+from analysis.models.core.fit import Fit
+from analysis.models.hazard.distributions import DISTRIBUTIONS
+from analysis.models.hazard.fit import fit_candidates
+from analysis.models.markov.fit import fit_markov
+from analysis.models.poisson.fit import fit_counts
 from analysis.records.censored import CensoredTimes
 
 ASSETS = 500

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Figure, Heading, Paragraph, Table, ref
 from analysis.exhibits.style import COLOURS, INK, as_plain, in_pages, panels
-from analysis.records.datasets import Dataset
-from analysis.steps.hazard_damage import Damage, describe
+from analysis.records.inspections.datasets import Dataset
+from analysis.steps.hazard.damage import Damage, describe
 from analysis.steps.run import Run
 from analysis.study.inspections import Measurements
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from analysis.exhibits import style, words
 from analysis.exhibits.blocks import Block, Bullets, Caution, Figure, Heading, Paragraph, Table, code, ref, strong
-from analysis.records.datasets import Dataset
+from analysis.records.inspections.datasets import Dataset
 from analysis.records.ledger import ALL, Ledger
 from analysis.steps import comparison
 from analysis.steps.catalogue import has_chapter, support

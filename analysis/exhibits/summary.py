@@ -9,12 +9,12 @@ from analysis.exhibits import comparison, records, style, words
 from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, ref, strong
 from analysis.exhibits.markov import phrases
 from analysis.exhibits.markov.forecast import draw_shares, worst_share
-from analysis.models.markov_forecast import STEPS
+from analysis.models.markov.forecast import STEPS
 from analysis.steps import lcc, markov, targets
 from analysis.steps.catalogue import CHAPTERS, has_chapter, present
 from analysis.steps.datasets import datasets
 from analysis.steps.fleets import MarkovFleet
-from analysis.steps.markov_result import MarkovResult
+from analysis.steps.markov.result import MarkovResult
 from analysis.steps.run import Run
 
 _MOST = 8  # data sets in the table, so that the Summary keeps to two pages

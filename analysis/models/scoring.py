@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.models.fit import normal_quantile
+from analysis.models.core.fit import normal_quantile
 
 RESAMPLES = 1000
 _MOST_BUNDLES = 1000

@@ -7,9 +7,9 @@ import pandas as pd
 
 from analysis.arrays import Floats, Ints
 from analysis.records.aged import OR_MISSING, AgedRows
+from analysis.records.inspections.tables import complete, take_rows
 from analysis.records.ledger import Ledger
 from analysis.records.source import Source
-from analysis.records.tables import complete, take_rows
 from analysis.study.carbonation import Carbonation
 
 

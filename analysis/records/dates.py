@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.records.cells import CellError
+from analysis.records.files.cells import CellError
 from analysis.study.inspections import decimal_year
 from analysis.study.reading import DateOrder
 

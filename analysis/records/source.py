@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
-from analysis.records.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError, Cells
 from analysis.records.dates import decimal_years, is_serial
-from analysis.records.files import read_files
-from analysis.records.grids import Wanted, header_key
+from analysis.records.files.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError, Cells
+from analysis.records.files.grids import Wanted, header_key
+from analysis.records.files.opening import read_files
 from analysis.records.ledger import ALL, InputFile, Ledger, Origins
 from analysis.records.numbers import marks_shown, readings, without_unit
 from analysis.study.reading import FileSection

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import gamma
 
 from analysis.arrays import Floats
-from analysis.models.carbonation import CarbonationRecords, root_t_test
-from analysis.models.carbonation_law import CarbonationLaw
+from analysis.models.carbonation.fit import CarbonationRecords, root_t_test
+from analysis.models.carbonation.law import CarbonationLaw
 from analysis.replication.check import Check, Departure, printed
 
 PAPER = "tanaka-carbonation"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.decisions.deck_repair import Comparison, Lanes, Terms, compare
-from analysis.models.crack_initiation import fit_initiation
-from analysis.models.crack_onset import Onset
-from analysis.records.cracks import CrackCounts
+from analysis.decisions.fatigue.repair import Comparison, Lanes, Terms, compare
+from analysis.models.fatigue.initiation import fit_initiation
+from analysis.models.fatigue.onset import Onset
+from analysis.records.fatigue.tables import CrackCounts
 from analysis.replication.check import Check, Departure, printed
 
 _PAPER = "ninomiya-fatigue"

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.models.hazard import fit_hazard
-from analysis.models.hazard_fit import HazardFit
-from analysis.models.ladder import QUARTILES, ladder
+from analysis.models.hazard.fit import fit_hazard
+from analysis.models.hazard.fitted import HazardFit
+from analysis.models.hazard.ladder import QUARTILES, ladder
 from analysis.replication.check import Check, Departure, printed
 
 _PAPER = "yasuda2008"

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from analysis.decisions.cash_flow import Option, Programme, certain
-from analysis.decisions.sensitivity import Reign, cheapest, reigns
-from analysis.records.costs import read_costs
+from analysis.decisions.lcc.cash_flow import Option, Programme, certain
+from analysis.decisions.lcc.sensitivity import Reign, cheapest, reigns
+from analysis.records.lcc.costs import read_costs
+from analysis.records.lcc.prices import Catalogue, Method
 from analysis.records.ledger import Ledger
-from analysis.records.prices import Catalogue, Method
 from analysis.replication.check import Check, Departure, printed
 from analysis.resources import ROOT
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.models.count_matrix import CountMatrix
-from analysis.models.transitions import transition_matrix
+from analysis.models.markov.count_matrix import CountMatrix
+from analysis.models.markov.transitions import transition_matrix
 from analysis.replication.check import Check, Departure, printed
 
 PAPER = "yasuda2008"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.models.counts import count_probability
+from analysis.models.poisson.fit import count_probability
 from analysis.replication.check import Check, Departure, printed
 
 _PAPER = "yasuda2008"

@@ -3,7 +3,14 @@
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.decisions.policy import Plan, Prices, best_fixed_interval, best_policy, evaluate, longest_intervals
+from analysis.decisions.policy.optimum import (
+    Plan,
+    Prices,
+    best_fixed_interval,
+    best_policy,
+    evaluate,
+    longest_intervals,
+)
 from analysis.replication.check import Check, Departure, printed
 
 PAPER = "nakazato-inspection"

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.linalg import expm
 
 from analysis.arrays import Floats
-from analysis.models.markov import fit_markov
-from analysis.models.renewal_chain import RenewalChain
+from analysis.models.markov.fit import fit_markov
+from analysis.models.renewals.chain import RenewalChain
 from analysis.replication.check import Check, Departure, printed
 
 _PAPER = "tanaka-renewals"

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Ints
-from analysis.records.cells import NO, YES
 from analysis.records.dates import year_in
+from analysis.records.files.cells import NO, YES
 from analysis.scaffold import vocabulary as said
 from analysis.scaffold.direction import changes
 from analysis.scaffold.draft import Line, to_fill

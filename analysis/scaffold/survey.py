@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.records.cells import MISSING, NO_YEAR, NOT_A_VALUE
+from analysis.records.files.cells import MISSING, NO_YEAR, NOT_A_VALUE
 from analysis.records.source import Source
 from analysis.scaffold.vocabulary import words
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.records.files import contents, matches, read_files
-from analysis.records.grids import Wanted, header_key
-from analysis.records.workbooks import is_workbook, sheet_titles
+from analysis.records.files.grids import Wanted, header_key
+from analysis.records.files.opening import contents, matches, read_files
+from analysis.records.files.workbooks import is_workbook, sheet_titles
 from analysis.scaffold.roles import name_year
 from analysis.study.reading import FileSection
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from analysis.errors import InputError
-from analysis.records.delimited import INVENTORY
+from analysis.records.files.delimited import INVENTORY
 from analysis.records.ledger import Ledger
 from analysis.records.source import open_source
 from analysis.resources import ROOT

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from analysis.models.fit import Fit
+from analysis.models.core.fit import Fit
 from analysis.steps.run import Run
 
 

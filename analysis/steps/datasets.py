@@ -1,7 +1,7 @@
 """The ratings and measurements of a run, read once for all the steps that use them."""
 
 from analysis.errors import InputError, suggest
-from analysis.records.datasets import Dataset, read_dataset
+from analysis.records.inspections.datasets import Dataset, read_dataset
 from analysis.steps.run import Run, once
 
 

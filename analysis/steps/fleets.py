@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.decisions.ageing import Ageing, HazardAgeing, MarkovAgeing
+from analysis.decisions.targets.ageing import Ageing, HazardAgeing, MarkovAgeing
 from analysis.errors import InputError
-from analysis.models.hazard_fit import HazardFit
-from analysis.models.merging import row_codes
-from analysis.records.datasets import Dataset
-from analysis.records.lifetimes import Threshold
-from analysis.records.tables import Stock, complete
+from analysis.models.core.merging import row_codes
+from analysis.models.hazard.fitted import HazardFit
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.lifetimes import Threshold
+from analysis.records.inspections.tables import Stock, complete
 from analysis.steps import hazard, markov
 from analysis.steps.datasets import dataset_named, datasets
 from analysis.steps.run import Run

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Ints
-from analysis.models.counts import CountFit, Overdispersion, fit_counts, overdispersion
-from analysis.records.counts import CountRecords, read_counts
+from analysis.models.poisson.fit import CountFit, Overdispersion, fit_counts, overdispersion
+from analysis.records.poisson import CountRecords, read_counts
 from analysis.steps.contract import Export, Support, fit_entry, stacked
 from analysis.steps.run import Run, once
 

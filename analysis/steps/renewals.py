@@ -10,12 +10,12 @@ from scipy.special import chdtrc
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.models.fit import Fit
-from analysis.models.markov import MarkovFit, fit_markov
-from analysis.models.renewal_chain import Histories
-from analysis.models.renewals import MODEL, Budget, RenewalFit, fit_renewals
-from analysis.models.transitions import rank_distribution
-from analysis.records.survey import Survey, read_survey
+from analysis.models.core.fit import Fit
+from analysis.models.markov.fit import MarkovFit, fit_markov
+from analysis.models.markov.transitions import rank_distribution
+from analysis.models.renewals.chain import Histories
+from analysis.models.renewals.fit import MODEL, Budget, RenewalFit, fit_renewals
+from analysis.records.renewals import Survey, read_survey
 from analysis.steps.contract import Export, Support, fit_entry, stacked
 from analysis.steps.run import Run, once
 from analysis.study.renewals import Renewals

@@ -8,7 +8,7 @@ twenty rejects a true law at the 5% level, and this draw of the walls is such a 
 import numpy as np
 import pandas as pd
 
-from analysis.models.carbonation_law import CarbonationLaw
+from analysis.models.carbonation.law import CarbonationLaw
 from analysis.replication.carbonation import printed_design, printed_law
 
 WALLS = 600

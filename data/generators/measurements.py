@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.models.distributions import DISTRIBUTIONS
+from analysis.models.hazard.distributions import DISTRIBUTIONS
 from analysis.replication.check import printed
 
 #: Damage -> column, inspections (Table 4.1.1), share of them on the old wall, reading step, largest value.

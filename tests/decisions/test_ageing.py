@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from analysis.decisions.ageing import MarkovAgeing, by_year
-from analysis.decisions.spending import Tariff, arrivals, first_repairs, spending, timing_variance
+from analysis.decisions.lcc.spending import Tariff, arrivals, first_repairs, spending, timing_variance
+from analysis.decisions.targets.ageing import MarkovAgeing, by_year
 
 RATES = np.array([[0.2, 0.1, 0.05], [0.1, 0.1, 0.1], [0.3, 0.02, 0.2], [0.2, 0.1, 0.05]])
 AGEING = MarkovAgeing(RATES, rank=np.array([0, 1, 2, 3]), elapsed=np.array([6.5, 0.0, 2.25, 1.0]))

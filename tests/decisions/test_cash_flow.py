@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from analysis.decisions.cash_flow import Option, Programme, Stopgap, certain
-from analysis.decisions.sensitivity import chance_cheapest, cheapest, price_factors, reigns
-from analysis.records.prices import Method, Part, Price
+from analysis.decisions.lcc.cash_flow import Option, Programme, Stopgap, certain
+from analysis.decisions.lcc.sensitivity import chance_cheapest, cheapest, price_factors, reigns
+from analysis.records.lcc.prices import Method, Part, Price
 
 
 def simple(first, renewal, life, start=0, horizon=50, residual=False):

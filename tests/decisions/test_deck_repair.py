@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from analysis.decisions.deck_repair import Lanes, Terms, best_set, compare, expected_patched, patching_cost
-from analysis.models.crack_onset import Onset
+from analysis.decisions.fatigue.repair import Lanes, Terms, best_set, compare, expected_patched, patching_cost
+from analysis.models.fatigue.onset import Onset
 
 TERMS = Terms(patch_cost=1.0, patch_at=20, horizon=60, discount_rate=0.04, major_year=15)
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
-from analysis.decisions import policy
-from analysis.decisions.policy import Prices
-from analysis.decisions.policy_simulation import simulate
+from analysis.decisions.policy import optimum as policy
+from analysis.decisions.policy.optimum import Prices
+from analysis.decisions.policy.simulation import simulate
 
 RATES = np.array([0.049, 0.114, 0.141, 0.087])
 FLAT, RISING = Prices(495, 3800, 0.96), Prices(20, np.array([500, 500, 900, 4000, 30_000]), 0.96)

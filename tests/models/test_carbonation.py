@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from analysis.models.carbonation import EXACT, CarbonationRecords, _objective, root_t_test
-from analysis.models.carbonation_checks import check_batches, check_tail
-from analysis.models.carbonation_law import CarbonationLaw
+from analysis.models.carbonation.checks import check_batches, check_tail
+from analysis.models.carbonation.fit import EXACT, CarbonationRecords, _objective, root_t_test
+from analysis.models.carbonation.law import CarbonationLaw
 from analysis.resources import ROOT
 
 CORES = pd.read_csv(ROOT / "data" / "synthetic-cores.csv", encoding="utf-8")

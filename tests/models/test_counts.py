@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from analysis.models.count_likelihoods import CountLikelihoods
-from analysis.models.counts import count_exceedance, count_probability, fit_counts, overdispersion
+from analysis.models.poisson.fit import count_exceedance, count_probability, fit_counts, overdispersion
+from analysis.models.poisson.likelihood import CountLikelihoods
 
 MODELS = ["poisson", "negative_binomial"]
 Y = np.array([0, 3, 1, 0, 12, 7, 0, 2, 25, 4, 1, 0, 9, 15, 2, 0, 6, 31, 1, 3])

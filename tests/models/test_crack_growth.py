@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from analysis.models.crack_growth import GrowthLikelihood, fit_growth
-from analysis.models.crack_onset import Onset
-from analysis.records.cracks import CrackLengths
+from analysis.models.fatigue.growth import GrowthLikelihood, fit_growth
+from analysis.models.fatigue.onset import Onset
+from analysis.records.fatigue.tables import CrackLengths
 
 TRUTH = np.array([np.log(30), np.log(0.3), 0.6])
 

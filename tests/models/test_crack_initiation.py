@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from analysis.models.crack_checks import dispersion, hold_out
-from analysis.models.crack_initiation import fit_initiation, with_lane_factors
-from analysis.models.crack_likelihoods import frailty_likelihood, likelihood
-from analysis.models.hazard import fit_hazard
-from analysis.records.cracks import CrackCounts
+from analysis.models.fatigue.checks import dispersion, hold_out
+from analysis.models.fatigue.initiation import fit_initiation, with_lane_factors
+from analysis.models.fatigue.likelihood import frailty_likelihood, likelihood
+from analysis.models.hazard.fit import fit_hazard
+from analysis.records.fatigue.tables import CrackCounts
 from analysis.replication.check import printed
 from analysis.replication.fatigue import TRAITS, simulate
 

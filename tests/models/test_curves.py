@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from analysis.models.curves import fit_curves, linear_trend
-from analysis.models.hazard_fit import HazardFit
-from analysis.models.ladder import ladder
+from analysis.models.hazard.curves import fit_curves, linear_trend
+from analysis.models.hazard.fitted import HazardFit
+from analysis.models.hazard.ladder import ladder
 
 AGES, LEVELS = np.array([2.0, 3, 5, 8, 13, 20]), np.arange(1.0, 7)
 # lm(y ~ log(x)), nls(y ~ a * x^b), lm(y ~ x), nls(y ~ a * exp(b * x)): coefficients, BIC and R²

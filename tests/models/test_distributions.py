@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.hazard_fit import HazardFit
-from analysis.models.hazard_likelihood import TimesLikelihood
+from analysis.models.hazard.distributions import DISTRIBUTIONS
+from analysis.models.hazard.fitted import HazardFit
+from analysis.models.hazard.likelihood import TimesLikelihood
 from analysis.records.censored import CensoredTimes
 from analysis.study.hazard import DistributionName
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.hazard import fit_candidates, fit_hazard
-from analysis.models.hazard_fit import HazardFit
+from analysis.models.hazard.distributions import DISTRIBUTIONS
+from analysis.models.hazard.fit import fit_candidates, fit_hazard
+from analysis.models.hazard.fitted import HazardFit
 from analysis.records.censored import CensoredTimes
 
 INF = np.inf

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from analysis.models.markov import fit_markov
-from analysis.models.markov_likelihood import PairLikelihood
-from analysis.models.transitions import rank_distribution
+from analysis.models.markov.fit import fit_markov
+from analysis.models.markov.likelihood import PairLikelihood
+from analysis.models.markov.transitions import rank_distribution
 from tests.models.markov_cases import draw_after, pairs
 
 RANKS = "abcd"

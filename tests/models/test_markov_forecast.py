@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from analysis.models.count_matrix import CountMatrix, usual_interval
-from analysis.models.markov import fit_markov
-from analysis.models.markov_check import Tally, adequacy
-from analysis.models.markov_forecast import Cohort, arrival, outlook, project
+from analysis.models.markov.checks import Tally, adequacy
+from analysis.models.markov.count_matrix import CountMatrix, usual_interval
+from analysis.models.markov.fit import fit_markov
+from analysis.models.markov.forecast import Cohort, arrival, outlook, project
 from tests.models.markov_cases import draw_after, pairs
 
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from analysis.models.design import Design
-from analysis.models.merging import merge_rows
-from analysis.models.optimise import maximise
+from analysis.models.core.design import Design
+from analysis.models.core.merging import merge_rows
+from analysis.models.core.optimise import maximise
 
 
 def poisson(events, exposure, hessian=True):

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.linalg import expm
 
-from analysis.models.renewal_chain import RenewalChain, TieredChain, _walk
-from analysis.models.renewals import Budget, fit_renewals
+from analysis.models.renewals.chain import RenewalChain, TieredChain, _walk
+from analysis.models.renewals.fit import Budget, fit_renewals
 from analysis.replication.renewals import RATES, simulate
 
 TYPES = pd.DataFrame({"type": list(RATES)})

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import digamma, polygamma
 
-from analysis.models.convergence import effective_size, r_hat
-from analysis.models.sampler import Chains, find_mode, sample
+from analysis.models.core.convergence import effective_size, r_hat
+from analysis.models.core.sampler import Chains, find_mode, sample
 
 
 def chains(memory, shift, scale):

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.linalg import expm
 
-from analysis.models.paths import log_difference, log_difference_derivatives
-from analysis.models.transitions import (
+from analysis.models.markov.paths import log_difference, log_difference_derivatives
+from analysis.models.markov.transitions import (
     rank_distribution,
     reach_mean,
     reach_probability,

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 
-from analysis.models.turnbull import turnbull
+from analysis.models.hazard.turnbull import turnbull
 from analysis.records.censored import CensoredTimes
 
 INF = np.inf

@@ -5,9 +5,9 @@ import openpyxl
 import pytest
 
 from analysis.errors import InputError
-from analysis.records.costs import read_costs
+from analysis.records.lcc.costs import read_costs
+from analysis.records.lcc.prices import Part, Price
 from analysis.records.ledger import Ledger
-from analysis.records.prices import Part, Price
 from analysis.study.scales import Scale
 
 HEAD = "method,initial_cost,renewal_cost,life"

@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.errors import InputError
-from analysis.records.fatigue import CrackFile
+from analysis.records.fatigue.reading import CrackFile
 from tests.support import make_run
 
 HEAD = '[[fatigue]]\nname = "deck"\nfile = "deck.csv"\nasset = "lane"\nage = "age"\n'

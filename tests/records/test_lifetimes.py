@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.records.lifetimes import NO_AGE, Threshold, lifetimes
-from analysis.records.tables import Inspections
+from analysis.records.inspections.lifetimes import NO_AGE, Threshold, lifetimes
+from analysis.records.inspections.tables import Inspections
 from analysis.study.hazard import HazardKeys
 
 INF = np.inf

@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import InputError
-from analysis.records.cells import CellError, Cells
 from analysis.records.dates import decimal_years, year_in
-from analysis.records.delimited import read_delimited
-from analysis.records.grids import Wanted
+from analysis.records.files.cells import CellError, Cells
+from analysis.records.files.delimited import read_delimited
+from analysis.records.files.grids import Wanted
 from analysis.records.numbers import readings
 
 DAYS = st.dates(datetime.date(1950, 1, 1), datetime.date(2049, 12, 31))

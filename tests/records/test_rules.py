@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from analysis import InputError, analyze
-from analysis.records import files, grids, workbooks
+from analysis.records.files import grids, workbooks
+from analysis.records.files import opening as files
+from analysis.records.inspections.pairs import IMPROVED
 from analysis.records.ledger import NO_RECORD
-from analysis.records.pairs import IMPROVED
 from analysis.steps.datasets import datasets
 from tests.records.forms import CLEAN, DESCRIBED, RATINGS, WIDTHS, as_table, cells, csv, left_out, read, workbook
 from tests.support import PAIRS, make_run, write_study

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.errors import InputError
-from analysis.records.survey import MOST_AGES, USUAL_KINDS, grouped, read_survey
+from analysis.records.renewals import MOST_AGES, USUAL_KINDS, grouped, read_survey
 from analysis.steps import renewals
 from tests.support import make_run
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from analysis.records.costs import read_costs
+from analysis.records.lcc.costs import read_costs
 from analysis.records.ledger import Ledger
 from analysis.replication import lcc
 from analysis.resources import ROOT

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
 from analysis.errors import InputError
-from analysis.models.transitions import reach_quantile
-from analysis.records.holdout import AT_THE_END, NOT_FOLLOWED, REPAIRED, hold_out
+from analysis.models.markov.transitions import reach_quantile
+from analysis.records.inspections.holdout import AT_THE_END, NOT_FOLLOWED, REPAIRED, hold_out
 from analysis.steps import comparison, hazard
 from analysis.steps.datasets import datasets
 from analysis.steps.run import Run

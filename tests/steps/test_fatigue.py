@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from analysis.decisions.deck_repair import Lanes, Terms, compare
+from analysis.decisions.fatigue.repair import Lanes, Terms, compare
 from analysis.errors import InputError
-from analysis.models.crack_onset import Onset
-from analysis.records.cracks import CrackCounts, LaneRecords
+from analysis.models.fatigue.onset import Onset
+from analysis.records.fatigue.tables import CrackCounts, LaneRecords
 from analysis.replication.fatigue import TRAITS, simulate
 from analysis.resources import EXAMPLE
 from analysis.steps import fatigue

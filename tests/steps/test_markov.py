@@ -9,11 +9,11 @@ from analysis import InputError, analyze
 from analysis.commands import check_run
 from analysis.exhibits import summary
 from analysis.exhibits.markov import phrases
-from analysis.models import markov_forecast
-from analysis.models.markov import Gap
-from analysis.models.transitions import rank_distribution
+from analysis.models.markov import forecast as markov_forecast
+from analysis.models.markov.fit import Gap
+from analysis.models.markov.transitions import rank_distribution
 from analysis.steps import markov
-from analysis.steps.markov_tables import rate_table
+from analysis.steps.markov.tables import rate_table
 from tests.histories import RATINGS, histories
 from tests.models.markov_cases import pairs
 from tests.support import MASSACHUSETTS, MIYAGI, PAIRS, make_run, pair_table, real_study, write_study

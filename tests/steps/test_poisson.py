@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from analysis.errors import InputError
-from analysis.records.counts import in_multiples
+from analysis.records.poisson import in_multiples
 from analysis.steps import poisson
 from tests.support import make_run
 

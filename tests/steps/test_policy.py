@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.decisions.policy import longest_intervals
+from analysis.decisions.policy.optimum import longest_intervals
 from analysis.errors import InputError
 from analysis.steps import markov, policy
 from tests.companions import words

@@ -12,7 +12,7 @@ from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Figure
 from analysis.exhibits.carbonation.forecasts import fitted, risk_text, shown
 from analysis.exhibits.words import rounded
-from analysis.models.carbonation_law import CarbonationLaw
+from analysis.models.carbonation.law import CarbonationLaw
 from analysis.steps.carbonation import CarbonationResult
 
 _MOST_DOTS = 500

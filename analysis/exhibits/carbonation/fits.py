@@ -5,10 +5,10 @@ import pandas as pd
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.exhibits.words import MISSING, counted, exact, fixed, listing, number, p_value, rounded, span, with_span
-from analysis.models.fit import normal_quantile
-from analysis.models.merging import row_codes
+from analysis.models.core.fit import normal_quantile
+from analysis.models.core.merging import row_codes
 from analysis.steps.carbonation import CarbonationResult
-from analysis.steps.carbonation_groups import phrase
+from analysis.steps.carbonation.groups import phrase
 
 _MOST_TERMS = 10  # of one data set, in the table
 _FEW = 30  # cores, or inspections with the rarer finding

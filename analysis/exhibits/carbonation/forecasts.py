@@ -7,7 +7,7 @@ from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.exhibits.carbonation.fits import is_thin, verdict
 from analysis.exhibits.words import MISSING, duration, exact, listing, number, percent, rounded, with_span
 from analysis.steps.carbonation import CarbonationResult, analyse
-from analysis.steps.carbonation_groups import FASTEST, phrase
+from analysis.steps.carbonation.groups import FASTEST, phrase
 from analysis.steps.run import Run
 
 MOST_GROUPS = 6  #: of one data set, in a table or a panel

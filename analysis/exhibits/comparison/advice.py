@@ -7,7 +7,7 @@ import numpy as np
 from analysis.exhibits.blocks import Block, Bullets, Caution, Paragraph, strong
 from analysis.exhibits.comparison.names import IN_TEXT, about, named
 from analysis.exhibits.words import concerning, counted, fixed, listing, number, percent, span
-from analysis.records.holdout import FEWEST_ASSETS
+from analysis.records.inspections.holdout import FEWEST_ASSETS
 from analysis.steps.catalogue import has_chapter
 from analysis.steps.comparison import Comparison, analyse, prepare
 from analysis.steps.comparison.backtest import COUNT_MATRIX, FEWEST_CHANGES, HAZARD, MARKOV, NO_CHANGE, Backtest

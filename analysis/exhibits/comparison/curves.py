@@ -10,7 +10,7 @@ from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, look, na
 from analysis.exhibits.hazard.cases import typical_sentence
 from analysis.exhibits.measurements import measured_label
 from analysis.exhibits.words import MISSING, concerning, duration, fixed, listing, with_span
-from analysis.records.lifetimes import ages_inspected
+from analysis.records.inspections.lifetimes import ages_inspected
 from analysis.steps.comparison import Comparison, analyse
 from analysis.steps.comparison.backtest import HAZARD, MARKOV
 from analysis.steps.comparison.curves import Median

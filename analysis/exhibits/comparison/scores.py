@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.exhibits.blocks import Block, Paragraph, Table, ref
 from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, named
 from analysis.exhibits.words import duration, exact, fixed, listing, percent, span, with_span
-from analysis.records.holdout import AT_THE_END, REPAIRED
+from analysis.records.inspections.holdout import AT_THE_END, REPAIRED
 from analysis.steps.comparison import Comparison
 from analysis.steps.comparison.backtest import COUNT_MATRIX, METHODS, NO_CHANGE
 

@@ -6,7 +6,7 @@ from analysis.arrays import Floats
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, ref, strong
 from analysis.exhibits.words import counted, fixed, percent, span
-from analysis.models.crack_checks import Holdout
+from analysis.models.fatigue.checks import Holdout
 from analysis.steps.fatigue import FatigueResults, Initiation
 
 _GROUPS = 6

@@ -7,7 +7,7 @@ from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, label, ref, strong
 from analysis.exhibits.words import MISSING, counted, exact, fixed, number, span, with_span
 from analysis.steps.fatigue import FatigueResults, Initiation
-from analysis.steps.fatigue_plan import Plan
+from analysis.steps.fatigue.repair import Plan
 
 _MOST_LANES = 10
 

@@ -12,8 +12,8 @@ from analysis.arrays import Floats
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Figure, Table
 from analysis.exhibits.style import as_plain, in_pages, legend_below, panels
-from analysis.models.hazard_fit import HazardFit
-from analysis.steps.hazard_results import HazardResult, ThresholdResult
+from analysis.models.hazard.fitted import HazardFit
+from analysis.steps.hazard.result import HazardResult, ThresholdResult
 
 T = TypeVar("T")
 

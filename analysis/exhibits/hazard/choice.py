@@ -21,8 +21,8 @@ from analysis.exhibits.hazard.cases import (
     table,
 )
 from analysis.exhibits.style import COLOURS, INK, as_percent, series
-from analysis.models.hazard_fit import HazardFit
-from analysis.steps.hazard_results import HazardResult
+from analysis.models.hazard.fitted import HazardFit
+from analysis.steps.hazard.result import HazardResult
 
 #: A candidate whose BIC is within this of the lowest fits about as well.
 CLOSE = 2.0

@@ -9,8 +9,8 @@ from analysis.exhibits.hazard.cases import MOST_PANELS, SHADED, Case, age_axis, 
 from analysis.exhibits.hazard.choice import CLOSE
 from analysis.exhibits.measurements import measured_label
 from analysis.exhibits.style import COLOURS, GREY, INK, as_percent, as_plain, rank_colours, series
-from analysis.models.curves import FEWEST_POINTS, Curve
-from analysis.steps.hazard_results import HazardResult
+from analysis.models.hazard.curves import FEWEST_POINTS, Curve
+from analysis.steps.hazard.result import HazardResult
 
 _FORMS = ("linear", "power", "exponential", "logarithmic")
 _MEDIAN = 1  # its place among the quartiles

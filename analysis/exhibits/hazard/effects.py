@@ -6,8 +6,8 @@ from analysis.arrays import Floats
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Heading, Paragraph, ref
 from analysis.exhibits.hazard.cases import BEYOND, Case, ages_in, shown_cases, table
-from analysis.models.design import Term
-from analysis.steps.hazard_results import HazardResult
+from analysis.models.core.design import Term
+from analysis.steps.hazard.result import HazardResult
 
 #: A covariate that explains this share of the spread in age stands in for age.
 _STANDS_FOR_AGE = 0.7

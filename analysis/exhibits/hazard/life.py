@@ -23,10 +23,10 @@ from analysis.exhibits.hazard.cases import (
     typical_sentence,
 )
 from analysis.exhibits.style import COLOURS, GREY, as_plain
-from analysis.models.ladder import QUARTILES
+from analysis.models.hazard.ladder import QUARTILES
 from analysis.steps.datasets import datasets
 from analysis.steps.hazard import analyse
-from analysis.steps.hazard_results import HazardResult
+from analysis.steps.hazard.result import HazardResult
 from analysis.steps.run import Run
 
 

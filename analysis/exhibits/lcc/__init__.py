@@ -2,7 +2,7 @@
 
 from analysis.exhibits.lcc.allowed import allowed_reading, chloride_section, settings_table, steel_section
 from analysis.exhibits.lcc.choice import choice_reading, choice_table, cumulative_figures, timing_section
-from analysis.exhibits.lcc.firmness import firmness_reading, rate_figures
+from analysis.exhibits.lcc.sensitivity import firmness_reading, rate_figures
 from analysis.exhibits.lcc.stock import spending_section, summary
 
 __all__ = [

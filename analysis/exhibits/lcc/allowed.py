@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.decisions.steel import SLOWING, Flow
+from analysis.decisions.lcc.steel import SLOWING, Flow
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Bullets, Figure, Heading, Paragraph, Table, cite, math, ref, strong
 from analysis.exhibits.lcc.terms import filled, rate_text
 from analysis.exhibits.words import MISSING, counted, exact, listing, number
 from analysis.steps.lcc import LccResult
-from analysis.steps.lcc_options import IN_TIME, Coating
+from analysis.steps.lcc.options import IN_TIME, Coating
 from analysis.study.lcc import Chloride
 
 

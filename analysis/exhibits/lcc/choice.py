@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.decisions.cash_flow import Option, discounts
+from analysis.decisions.lcc.cash_flow import Option, discounts
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Bullets, Caution, Figure, Heading, Paragraph, Table, code, ref, strong
 from analysis.exhibits.lcc.terms import (

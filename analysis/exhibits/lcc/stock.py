@@ -12,7 +12,7 @@ from analysis.exhibits.targets.standing import stale_caution
 from analysis.exhibits.words import concerning, counted, fixed, listing, number, percent
 from analysis.steps import lcc
 from analysis.steps.lcc import LccResult
-from analysis.steps.lcc_stock import StockSpending
+from analysis.steps.lcc.stock import StockSpending
 from analysis.steps.run import Run
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
-from analysis.decisions.cash_flow import Option
+from analysis.decisions.lcc.cash_flow import Option
 from analysis.exhibits.blocks import strong
 from analysis.exhibits.words import MISSING, exact, number, percent, with_span
 from analysis.steps.lcc import LccResult

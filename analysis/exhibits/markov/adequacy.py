@@ -5,7 +5,7 @@ import numpy as np
 from analysis.exhibits import style, words
 from analysis.exhibits.blocks import Block, Bullets, Figure, Paragraph, ref, strong
 from analysis.exhibits.markov.phrases import fitted, misfits, unit
-from analysis.steps.markov_result import MarkovResult
+from analysis.steps.markov.result import MarkovResult
 
 
 def fit_figure(results: list[MarkovResult]) -> Figure | None:

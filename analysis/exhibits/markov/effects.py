@@ -7,9 +7,9 @@ from scipy.special import chdtrc
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Heading, Paragraph, Table, code, ref
 from analysis.exhibits.markov.phrases import common_unit, fitted, mean_time, typical, unit
-from analysis.models.design import Term
-from analysis.models.fit import normal_quantile
-from analysis.steps.markov_result import MarkovResult
+from analysis.models.core.design import Term
+from analysis.models.core.fit import normal_quantile
+from analysis.steps.markov.result import MarkovResult
 
 _MOST_ROWS = 30
 

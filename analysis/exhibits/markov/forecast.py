@@ -11,8 +11,8 @@ from analysis.exhibits import style, words
 from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, ref
 from analysis.exhibits.markov.phrases import common_unit, fitted, unit
 from analysis.exhibits.targets.standing import STALE
-from analysis.models.markov_forecast import STEPS, Outlook
-from analysis.steps.markov_result import MarkovResult, StockOutlook
+from analysis.models.markov.forecast import STEPS, Outlook
+from analysis.steps.markov.result import MarkovResult, StockOutlook
 
 #: The steps of the forecast that tables show: now, and 10, 20 and 50 years ahead on a horizon of 50.
 _SHOWN = (0, STEPS // 5, 2 * STEPS // 5, STEPS)

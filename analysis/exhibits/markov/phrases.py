@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from analysis.exhibits import words
-from analysis.models.markov_forecast import Arrival
+from analysis.models.markov.forecast import Arrival
 from analysis.steps.markov import looks_reversed
-from analysis.steps.markov_result import MarkovResult
+from analysis.steps.markov.result import MarkovResult
 
 #: With fewer departures than this from a rank, its rate is uncertain by more than about a factor of two.
 FEW = 10

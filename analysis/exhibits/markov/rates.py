@@ -19,7 +19,7 @@ from analysis.exhibits.markov.phrases import (
     time,
     unit,
 )
-from analysis.steps.markov_result import MarkovResult
+from analysis.steps.markov.result import MarkovResult
 
 _SEEN = {
     "zero": "nothing was seen to leave",

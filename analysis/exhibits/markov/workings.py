@@ -7,8 +7,8 @@ from analysis.arrays import Floats
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Heading, Paragraph, Table, code, label, ref
 from analysis.exhibits.markov.phrases import departures, fitted, mean_time, time, unit
-from analysis.steps.markov_result import MarkovResult
-from analysis.steps.markov_tables import rate_table
+from analysis.steps.markov.result import MarkovResult
+from analysis.steps.markov.tables import rate_table
 
 _WIDEST = 10  # ranks; a larger matrix would run off the page
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analysis.decisions.policy_simulation import YEARS
+from analysis.decisions.policy.simulation import YEARS
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.policy.phrases import (
     NOTHING,

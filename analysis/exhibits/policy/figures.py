@@ -5,7 +5,7 @@ import numpy as np
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Figure
 from analysis.exhibits.policy.phrases import by_section, spaced
-from analysis.models.transitions import reach_probability
+from analysis.models.markov.transitions import reach_probability
 from analysis.steps.policy import Policies
 
 

@@ -4,7 +4,7 @@ from typing import SupportsFloat
 
 import numpy as np
 
-from analysis.decisions.policy import Plan
+from analysis.decisions.policy.optimum import Plan
 from analysis.exhibits.blocks import Paragraph
 from analysis.exhibits.words import duration, listing, number
 from analysis.steps.policy import Policies, PolicyResult

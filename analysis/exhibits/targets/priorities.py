@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.decisions.targets import AHEAD, CHANCES
+from analysis.decisions.targets.priorities import AHEAD, CHANCES
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, label, ref, strong
 from analysis.exhibits.targets.standing import STALE, seen_past

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.records.datasets import Dataset
-from analysis.records.holdout import Holdout, hold_out
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.holdout import Holdout, hold_out
 from analysis.steps import hazard, markov
 from analysis.steps.comparison import tables
 from analysis.steps.comparison.backtest import Backtest, backtest

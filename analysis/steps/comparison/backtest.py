@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats
-from analysis.models.fit import normal_quantile
+from analysis.models.core.fit import normal_quantile
 from analysis.models.scoring import Score, brier, calibration, resampled_means
-from analysis.records.datasets import Dataset
-from analysis.records.holdout import FEWEST_ASSETS, REPAIRED, Holdout
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.holdout import FEWEST_ASSETS, REPAIRED, Holdout
 from analysis.steps.comparison import forecasts
 from analysis.steps.comparison.levels import Level, cuts_of
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.models.fit import normal_quantile
-from analysis.models.hazard import fit_candidates
-from analysis.models.hazard_fit import HazardFit
-from analysis.models.markov import MarkovFit
-from analysis.models.transitions import rank_distribution, reach_quantile
-from analysis.records.datasets import Dataset
-from analysis.records.lifetimes import Threshold, lifetimes
+from analysis.models.core.fit import normal_quantile
+from analysis.models.hazard.fit import fit_candidates
+from analysis.models.hazard.fitted import HazardFit
+from analysis.models.markov.fit import MarkovFit
+from analysis.models.markov.transitions import rank_distribution, reach_quantile
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.lifetimes import Threshold, lifetimes
 from analysis.steps.comparison.backtest import HAZARD, MARKOV
 from analysis.steps.comparison.levels import Level
 from analysis.steps.markov import fit_pairs

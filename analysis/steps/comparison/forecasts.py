@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.models.count_matrix import CountMatrix, usual_interval
-from analysis.models.hazard import fit_candidates
-from analysis.models.hazard_fit import HazardFit
-from analysis.models.transitions import reach_probability
-from analysis.records.binning import bin_values
-from analysis.records.datasets import Dataset
-from analysis.records.histories import starts
-from analysis.records.holdout import Cases
-from analysis.records.lifetimes import lifetimes
-from analysis.records.tables import Inspections, Pairs
+from analysis.models.hazard.fit import fit_candidates
+from analysis.models.hazard.fitted import HazardFit
+from analysis.models.markov.count_matrix import CountMatrix, usual_interval
+from analysis.models.markov.transitions import reach_probability
+from analysis.records.inspections.binning import bin_values
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.histories import starts
+from analysis.records.inspections.holdout import Cases
+from analysis.records.inspections.lifetimes import lifetimes
+from analysis.records.inspections.tables import Inspections, Pairs
 from analysis.steps.comparison.levels import Level, cuts_of, states
 from analysis.steps.markov import fit_pairs
 from analysis.study.inspections import Measurements

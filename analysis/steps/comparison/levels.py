@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Ints
-from analysis.records.datasets import Dataset
-from analysis.records.lifetimes import Threshold
-from analysis.records.tables import Inspections
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.lifetimes import Threshold
+from analysis.records.inspections.tables import Inspections
 from analysis.steps.hazard import threshold_of, thresholds_of
 from analysis.study.inspections import Ratings
 

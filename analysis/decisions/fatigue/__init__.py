@@ -1,0 +1,1 @@
+"""Routine against major repair of a steel deck."""

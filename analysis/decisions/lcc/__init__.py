@@ -1,0 +1,1 @@
+"""The life-cycle cost of repairs."""

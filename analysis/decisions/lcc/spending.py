@@ -1,0 +1,82 @@
+"""Expected spending on a stock of assets, year by year.
+
+An asset is repaired in the year that it reaches its target rank, or in year 0 if it is there or beyond, by the method
+chosen for the rank that it is then in. From then on it follows that method's renewals.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats, Ints
+from analysis.decisions.targets.ageing import Ageing, by_year
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """A method's cost by year from the first repair: `per_size` times the asset's size, plus `per_asset`."""
+
+    method: str
+    per_size: Floats
+    per_asset: Floats
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """For each kind of asset, the chance of each outcome. Leading axes are parameter draws."""
+
+    backlog: Floats  #: (..., kind, rank): in this rank now, which is the target or worse
+    later: Floats  #: (..., kind, year): reaches the target rank in this year
+    unknown: Floats  #: (..., kind): 1 where the model gives no forecast
+
+
+def arrivals(ageing: Ageing, observed: Ints, target: int, ranks: int, horizon: int) -> Arrivals:
+    reached = ageing.reached(target, horizon)
+    unknown = np.asarray(np.isnan(reached).any(axis=-1))
+    reached = np.where(unknown[..., None], 0.0, reached)
+    beyond = np.zeros((*unknown.shape, ranks + 1))
+    beyond[..., : target + 1] = reached[..., :1]
+    for rank in range(target + 1, ranks):
+        now = ageing.reached(rank, 0)[..., 0]
+        beyond[..., rank] = np.minimum(np.where(np.isnan(now), observed >= rank, now), beyond[..., rank - 1])
+    return Arrivals(beyond[..., :-1] - beyond[..., 1:], by_year(reached - reached[..., :1]), unknown.astype(float))
+
+
+def first_repairs(found: Arrivals, target: int, weights: Floats) -> Floats:
+    """The expected weight of the assets that are first repaired at each rank and year: (..., rank, year)."""
+    repairs = np.zeros((*found.later.shape[:-2], found.backlog.shape[-1], found.later.shape[-1]))
+    repairs[..., 0] = weights @ found.backlog
+    repairs[..., target, :] += weights @ found.later
+    return repairs
+
+
+def spending(assets: Floats, sizes: Floats, tariffs: Mapping[int, Tariff], renewals: bool = True) -> Floats:
+    """Cost by rank of first repair and by year, from `first_repairs` by number and by size."""
+    total = np.zeros_like(assets)
+    horizon = total.shape[-1]
+    for rank, tariff in tariffs.items():
+        for lag in np.flatnonzero(tariff.per_size + tariff.per_asset) if renewals else [0]:
+            due = sizes[..., rank, :] * tariff.per_size[lag] + assets[..., rank, :] * tariff.per_asset[lag]
+            total[..., rank, lag:] += due[..., : horizon - lag]
+    return total
+
+
+def timing_variance(found: Arrivals, target: int, moments: Floats, tariffs: Mapping[int, Tariff], years: int) -> float:
+    """The variance of all spending in the first `years` years, for assets that age independently.
+
+    `moments` has three rows: for each kind, the number of assets, the sum of their sizes and that of their squares.
+    """
+    ranks = found.backlog.shape[-1]
+    chances = np.concatenate([found.backlog, found.later[:, :years]], axis=1)
+    costs = np.zeros((2, ranks + years))  # of each outcome: per asset, and per size
+    for rank, tariff in tariffs.items():
+        totals = np.cumsum([tariff.per_asset[:years], tariff.per_size[:years]], axis=1)
+        costs[:, rank] = totals[:, -1]
+        if rank == target:
+            costs[:, ranks:] = totals[:, ::-1]
+    means = chances @ costs.T
+    variance = sum(
+        moments[i + j] @ (chances @ (costs[i] * costs[j]) - means[:, i] * means[:, j]) for i, j in np.ndindex(2, 2)
+    )
+    return max(float(variance), 0.0)

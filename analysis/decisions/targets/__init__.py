@@ -1,0 +1,1 @@
+"""Assets against their management targets."""

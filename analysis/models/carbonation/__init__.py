@@ -1,0 +1,1 @@
+"""The accelerated hazard model of carbonation."""

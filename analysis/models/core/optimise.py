@@ -1,0 +1,159 @@
+"""The one optimiser: Newton's method, with a diagnosis of what the records cannot determine.
+
+Models hand it parameters on a working scale where a step of 1 is a large change (logs of rates, coefficients of
+the centred and scaled columns of a `Design`). On that scale the information in a direction is roughly a number
+of events, so one absolute limit tells "no information" from "little information".
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.models.core.fit import Fit, determined
+
+#: theta -> complete log-likelihood, its analytic gradient, and its Hessian (None: difference the gradient).
+Objective = Callable[[Floats], tuple[float, Floats, Floats | None]]
+
+_LEVEL = 1e-5  # less information than this is none: the standard error would pass 300
+_CONVERGED = 1e-10  # twice the gain that Newton's step promises; the step is then below 1e-5 standard errors
+_LONGEST_STEP = 3.0
+_MOST_STEPS = 200
+_FAR = 8.0  # a parameter that has moved this far along a level direction is on its way to infinity
+
+
+@dataclass(frozen=True)
+class _Summit:
+    theta: Floats
+    value: float
+    curvature: Floats  # eigenvalues of the observed information
+    axes: Floats
+    noise: float  # the rounding error in `curvature`
+    converged: bool
+
+
+def maximise(
+    model: str,
+    objective: Objective,
+    start: Floats,
+    names: Sequence[str],
+    n: int,
+    to_user: Floats | None = None,
+    redundant: Mapping[str, str] | None = None,
+) -> Fit:
+    """Maximise a log-likelihood. A fit that fails is returned with its reason; nothing is raised.
+
+    `to_user @ theta` gives the parameters called `names`. `redundant` lists terms that the model left out
+    beforehand, each with its cause (see `Design.redundant`); they are reported as unidentified.
+    """
+    to_user = np.eye(len(start)) if to_user is None else to_user
+    redundant = dict(redundant or {})
+    every_name = (*names, *redundant)
+    summit = _climb(objective, np.asarray(start, dtype=float))
+    if summit is None:
+        return Fit.failed(model, n, "the records have no finite likelihood under this model", every_name)
+
+    moved = to_user @ (summit.theta - start) / np.linalg.norm(to_user, axis=1)
+    level = summit.curvature < _LEVEL + summit.noise
+    if not summit.converged or summit.curvature.min() < -(_LEVEL + summit.noise):
+        return Fit.failed(model, n, _why_not(names, moved), every_name)
+
+    flat, axes = summit.axes[:, level], summit.axes[:, ~level]
+    lost = ~determined(to_user, flat)
+    unidentified = {name: _why_lost(far) for name, far, gone in zip(names, moved, lost, strict=True) if gone}
+    if level.all():
+        return Fit.failed(model, n, f"no finite estimate: the records do not bound {', '.join(names)}", every_name)
+
+    # The symmetric root does not depend on the signs of the eigenvectors, so seeded draws are reproducible.
+    root = (axes / np.sqrt(summit.curvature[~level])) @ axes.T
+    padded = np.vstack([to_user, np.zeros((len(redundant), len(start)))])
+    return Fit(model, n, summit.value, every_name, None, unidentified | redundant, summit.theta, root, flat, padded)
+
+
+def one_sided_bound(objective: Objective, fit: Fit, index: int, start: float, side: int) -> float:
+    """The 95% limit of `theta[index]` where the likelihood peaks at infinity; `side` is +1 for an upper limit.
+
+    The limit is where the profile likelihood falls to 1/20 of its peak. For a rate with no events this is the
+    exact limit, 3 / exposure. NaN if the likelihood never falls that far.
+    """
+    free = np.arange(fit.k) != index
+    theta, at = fit.theta.copy(), start
+    inside, outside = -side * np.inf, side * np.inf
+
+    def held(rest: Floats) -> tuple[float, Floats, Floats | None]:
+        theta[free] = rest
+        value, gradient, hessian = objective(theta)
+        return value, gradient[free], None if hessian is None else hessian[np.ix_(free, free)]
+
+    for _ in range(40):
+        theta[index] = at
+        summit = _climb(held, fit.theta[free]) if free.any() else None
+        theta[free] = fit.theta[free] if summit is None else summit.theta
+        value, gradient, _ = objective(theta)
+        drop = max(fit.log_likelihood - value, 1e-12)
+        gap = np.log(drop / np.log(20))
+        if abs(gap) < 1e-6:
+            return at
+        inside, outside = (at, outside) if gap < 0 else (inside, at)
+        slope = max(-side * gradient[index] / drop, 1e-6)  # log(drop) is nearly a straight line in theta
+        at -= side * float(np.clip(gap / slope, -_LONGEST_STEP, _LONGEST_STEP))
+        if not side * inside < side * at < side * outside:
+            at = (inside + outside) / 2
+        if not abs(at - start) < 15:
+            break
+    return np.nan
+
+
+def _climb(objective: Objective, theta: Floats) -> _Summit | None:
+    with np.errstate(all="ignore"):  # trial points may overflow; they are rejected below
+        value, gradient, hessian = objective(theta)
+        for steps_left in reversed(range(_MOST_STEPS)):
+            precision = 1e-14 if hessian is not None else 1e-10
+            information = -(hessian if hessian is not None else _differenced(objective, theta))
+            if not (np.isfinite(value) and np.isfinite(gradient).all() and np.isfinite(information).all()):
+                return None
+            curvature, axes = np.linalg.eigh(information)
+            noise = precision * np.abs(curvature).max()
+            slope = gradient @ axes
+            slope[(np.abs(curvature) < 1e-8 + noise) & (np.abs(slope) < 1e-8 + noise)] = 0
+            along = np.clip(slope / np.maximum(np.abs(curvature), 1e-12), -_LONGEST_STEP, _LONGEST_STEP)
+            promised = float(slope @ along)
+            step = None
+            if promised >= _CONVERGED and steps_left:
+                step = _uphill(objective, theta, axes @ along, value, promised)
+            if step is None:
+                return _Summit(theta, float(value), curvature, axes, noise, promised < 1e-6)
+            theta, (value, gradient, hessian) = step
+    return None
+
+
+def _uphill(
+    objective: Objective, theta: Floats, step: Floats, value: float, promised: float
+) -> tuple[Floats, tuple[float, Floats, Floats | None]] | None:
+    rounding = 1e-14 * abs(value)
+    for length in 0.5 ** np.arange(30):
+        trial = objective(theta + length * step)
+        finite = all(part is None or np.isfinite(part).all() for part in trial)
+        if finite and trial[0] >= value + 1e-4 * length * promised - rounding:
+            return theta + length * step, trial
+    return None
+
+
+def _differenced(objective: Objective, theta: Floats) -> Floats:
+    rows = np.array([objective(theta + h)[1] - objective(theta - h)[1] for h in 1e-5 * np.eye(len(theta))]) / 2e-5
+    return (rows + rows.T) / 2
+
+
+def _why_not(names: Sequence[str], moved: Floats) -> str:
+    farthest = int(np.argmax(np.abs(moved)))
+    if abs(moved[farthest]) > _FAR:
+        way = "rises" if moved[farthest] > 0 else "falls"
+        return f"no finite estimate: the likelihood keeps growing as {names[farthest]} {way}"
+    return f"did not converge: no maximum was found, and {names[farthest]} had moved most"
+
+
+def _why_lost(moved: float) -> str:
+    if abs(moved) > _FAR:
+        return f"no finite estimate: the {'higher' if moved > 0 else 'lower'} it is, the better the records fit"
+    return "the records do not determine it"

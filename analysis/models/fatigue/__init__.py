@@ -1,0 +1,1 @@
+"""When fatigue cracks begin, and how they grow."""

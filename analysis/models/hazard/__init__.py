@@ -1,0 +1,1 @@
+"""Lifetime distributions fitted to censored ages."""

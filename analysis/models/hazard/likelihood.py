@@ -1,0 +1,76 @@
+"""The log-likelihood of censored times under any lifetime distribution, with its exact gradient and Hessian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.models.core.derivatives import Jet, log_chance
+from analysis.models.hazard.distributions import Distribution
+from analysis.records.censored import CensoredTimes
+
+_BLOCK = 4096  # records at a time, so that the intermediate arrays stay in the processor's cache
+
+#: Past this cumulative hazard at entry, what a record adds afterwards is lost in rounding, so theta is refused.
+_MOST_AT_ENTRY = 1e6
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Records of one kind."""
+
+    kind: str
+    log_ages: list[Floats]
+    design: Floats  # (term, record)
+    weight: Floats
+
+
+class TimesLikelihood:
+    """Call it with a distribution and theta: the coefficients of `design`, then the distribution's parameters."""
+
+    def __init__(self, times: CensoredTimes, design: Floats, weight: Floats) -> None:
+        kinds = times.kinds
+        self._blocks: list[_Block] = []
+        self._jacobian = -float(weight[kinds["exact"]] @ np.log(times.upper[kinds["exact"]]))
+        for kind, chosen, ages, sign in (
+            ("exact", kinds["exact"], [times.upper], 1),
+            ("left", kinds["left"], [times.upper], 1),
+            ("interval", kinds["interval"], [times.lower, times.upper], 1),
+            ("right", kinds["right"], [times.lower], 1),
+            ("entry", times.entry > 0, [times.entry], -1),  # delayed entry divides by the chance of lasting so long
+        ):
+            rows = np.flatnonzero(chosen)
+            for first in range(0, len(rows), _BLOCK):
+                at = rows[first : first + _BLOCK]
+                log_ages = [np.log(age[at]) for age in ages]
+                self._blocks.append(_Block(kind, log_ages, design.T.take(at, axis=1), sign * weight[at]))
+
+    def __call__(self, distribution: Distribution, theta: Floats) -> tuple[float, Floats, Floats]:
+        size = 1 + len(distribution.parameters)
+        terms = len(theta) - size + 1
+        logs = [Jet.variable(log, i, size) for i, log in enumerate(theta[terms:], start=1)]
+        value, gradient, hessian = self._jacobian, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
+        for block in self._blocks:
+            location = theta[:terms] @ block.design
+            u = [Jet.variable(log_age - location, 0, size) for log_age in block.log_ages]
+            term = _contribution(block.kind, distribution, u, logs)
+            if block.kind == "entry" and term.value.min() < -_MOST_AT_ENTRY:
+                value = -np.inf
+            weighted = block.design * block.weight
+            value += float(term.value @ block.weight)
+            gradient[:terms] -= weighted @ term.first[0]
+            gradient[terms:] += term.first[1:] @ block.weight
+            hessian[:terms, :terms] += (weighted * term.second[0, 0]) @ block.design.T
+            hessian[:terms, terms:] -= weighted @ term.second[0, 1:].T
+            hessian[terms:, terms:] += term.second[1:, 1:] @ block.weight
+        hessian[terms:, :terms] = hessian[:terms, terms:].T
+        return value, gradient, hessian
+
+
+def _contribution(kind: str, distribution: Distribution, u: list[Jet], logs: list[Jet]) -> Jet:
+    if kind == "exact":
+        return distribution.log_density(u[0], *logs)
+    hazard = distribution.cumulative(u[0], *logs)
+    if kind == "interval":
+        return log_chance(distribution.cumulative(u[1], *logs) - hazard) - hazard
+    return log_chance(hazard) if kind == "left" else -hazard

@@ -1,0 +1,1 @@
+"""The Markov hazard model of ranks, and the count matrix."""

@@ -1,0 +1,290 @@
+"""The multi-stage exponential hazard model (Yasuda 2008, section 5.5), fitted to pairs of inspections.
+
+An asset leaves rank k for the next at a constant rate exp(b_k + covariates * effects), and the last rank absorbs.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from analysis.arrays import Bools, Floats, Ints
+from analysis.models.core.arguments import checked_covariates, design_rows
+from analysis.models.core.design import Design
+from analysis.models.core.fit import Fit
+from analysis.models.core.merging import merge_rows
+from analysis.models.core.optimise import Objective, maximise, one_sided_bound
+from analysis.models.markov.likelihood import PairLikelihood
+from analysis.models.markov.transitions import transition_matrix
+
+#: A covariate's effect on one rate, or on all of them alike (None).
+_Effect = tuple[str, int | None]
+_AT_ONCE = 1e12  # stands for an infinite rate
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A rate that the records do not identify.
+
+    `kind` is "zero" if the best estimate is that the rank is never left, "infinite" if it is that the rank is
+    left at once, and "unknown" if the records prefer no value.
+    """
+
+    kind: Literal["zero", "infinite", "unknown"]
+    _log_bound: Callable[[], float] | None = field(default=None, repr=False)
+
+    @cached_property
+    def bound(self) -> float:
+        """The one-sided 95% limit of the rate over all assets (upper for "zero", lower for "infinite"), or NaN."""
+        return np.nan if self._log_bound is None else float(np.exp(self._log_bound()))
+
+
+class MergedPairs(NamedTuple):
+    """The distinct pairs of a fit, each with the number of times that it occurs."""
+
+    before: Ints
+    after: Ints
+    interval: Floats
+    covariates: pd.DataFrame | None
+    weight: Floats
+
+
+@dataclass(frozen=True)
+class MarkovFit:
+    """A fitted Markov hazard model. Methods that take `covariates` describe the typical asset without them."""
+
+    fit: Fit
+    ranks: tuple[str, ...]  #: best to worst
+    gaps: Mapping[int, Gap]  #: by rank
+    design: Design = field(repr=False)
+    pairs: MergedPairs = field(repr=False)
+    _layout: Floats = field(repr=False)  # (rate, term, parameter): layout @ theta gives the coefficients
+    dropped: tuple[str, ...] = ()  #: effects that selection removed, in order
+
+    def rates(self, covariates: pd.DataFrame | None = None) -> Floats:
+        """The rate of leaving each rank but the last: a vector, or one row for each row of `covariates`.
+
+        A rate is NaN where nothing is known of it, or where a covariate is missing or has a level never seen.
+        """
+        rates = self._rates(self.fit.theta, covariates)
+        for rank, gap in self.gaps.items():
+            rates[..., rank] = rates[..., rank] * 0 + {"zero": 0.0, "infinite": _AT_ONCE, "unknown": np.nan}[gap.kind]
+        return rates
+
+    def rates_interval(self, covariates: pd.DataFrame | None = None, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Lower and upper limits of `rates`, from the standard errors of their logs. NaN where not identified."""
+        _, low, high = self.fit.delta(lambda theta: self._log_rates(theta, covariates), level)
+        low[..., list(self.gaps)] = high[..., list(self.gaps)] = np.nan
+        return np.exp(np.clip(low, -700, 700)), np.exp(np.clip(high, -700, 700))
+
+    def transition_matrix(self, interval: float = 1.0, covariates: pd.DataFrame | None = None) -> Floats:
+        """The chance of each rank (column) after `interval`, from each rank (row)."""
+        return transition_matrix(self.rates(covariates), interval)
+
+    def identified(self, covariates: pd.DataFrame | None = None) -> Bools:
+        """Which of `rates` the records determine."""
+        known = self.fit.estimable(np.einsum("...t,rtp->...rp", design_rows(self.design, covariates), self._layout))
+        known[..., list(self.gaps)] = False  # with many effects, the optimiser can stop short on a rate that is open
+        return known
+
+    def rate_draws(self, rng: np.random.Generator, size: int, covariates: pd.DataFrame | None = None) -> Floats:
+        """`size` draws of `rates` on a new first axis, spread as widely as the fit is uncertain.
+
+        A rate with only an upper limit is drawn so that 95% of the draws respect it. Ranks that are best taken as
+        left at once are so in half the draws, which makes a 95% range run from no stay to the one-sided limit. A rate
+        with no limit takes the geometric mean of the identified ones; it matters only past an earlier gap.
+        """
+        draws = self._rates(self.fit.draws(rng, size), covariates)
+        known = [rank for rank in range(len(self.ranks) - 1) if rank not in self.gaps]
+        shape = (size,) + (1,) * (draws.ndim - 2)
+        at_once = (np.arange(size) % 2 == 1).reshape(shape)
+        for rank, gap in self.gaps.items():
+            share = rng.exponential(1 / np.log(20), shape)
+            if np.isfinite(gap.bound):
+                draws[..., rank] = gap.bound * share if gap.kind == "zero" else gap.bound / share
+            elif known:
+                draws[..., rank] = np.exp(np.log(draws[..., known]).mean(axis=-1))
+            if gap.kind == "infinite":
+                draws[..., rank] = np.where(at_once, _AT_ONCE, draws[..., rank])
+        return draws
+
+    def _log_rates(self, theta: Floats, covariates: pd.DataFrame | None) -> Floats:
+        return design_rows(self.design, covariates) @ np.einsum("rtp,...p->...tr", self._layout, theta)
+
+    def _rates(self, theta: Floats, covariates: pd.DataFrame | None) -> Floats:
+        return np.exp(np.clip(self._log_rates(theta, covariates), -100, 100))
+
+
+def fit_markov(
+    before: ArrayLike,
+    after: ArrayLike,
+    interval: ArrayLike,
+    ranks: Sequence[object],
+    covariates: pd.DataFrame | None = None,
+    *,
+    shared: Collection[str] = (),
+    select: Literal["aic", "t"] | None = None,
+) -> MarkovFit:
+    """Fit the Markov hazard model to pairs of inspections by maximum likelihood.
+
+    `before` and `after` are positions in `ranks`, which runs from best to worst. Each covariate has its own effect
+    on each rate, unless it is named in `shared`. `select` removes effects one at a time while that lowers the AIC
+    ("aic"), or while one is not significant at 5% ("t").
+
+    The result has `fit`, `ranks`, `rates`, `rates_interval` and `transition_matrix`. Impossible arguments raise
+    `ValueError`. Records that give no estimate do not: `fit.status` says why.
+
+    >>> model = fit_markov([0, 0, 0, 0], [0, 0, 0, 1], [2, 2, 2, 2], ["sound", "damaged"])
+    >>> model.transition_matrix(2).round(4).tolist()
+    [[0.75, 0.25], [0.0, 1.0]]
+    """
+    if select not in (None, "aic", "t"):
+        raise ValueError('select must be "aic" or "t"')
+    pairs = _checked(before, after, interval, len(ranks))
+    covariates = checked_covariates(covariates, len(pairs[0]))
+    shared = [shared] if isinstance(shared, str) else shared
+    if unknown := [name for name in shared if covariates is None or name not in covariates]:
+        raise ValueError(f"shared names {unknown[0]}, which is not a covariate")
+    problem = _Problem(*pairs, tuple(map(str, ranks)), covariates)
+    rates = range(len(ranks) - 1)
+    effects: list[_Effect] = []
+    for name in dict.fromkeys(term.covariate for term in problem.design.terms):
+        effects += [(name, None)] if name in shared else [(name, rank) for rank in rates]
+    model = problem.solve(effects)
+    if select is not None:
+        model = _backward(problem, effects, model, select)
+    return replace(model, gaps=problem.gaps(model)) if model.fit.ok else model
+
+
+def _checked(before: ArrayLike, after: ArrayLike, interval: ArrayLike, ranks: int) -> tuple[Ints, Ints, Floats]:
+    first, second, time = np.asarray(before), np.asarray(after), np.asarray(interval, dtype=float)
+    if ranks < 2:
+        raise ValueError("a scale needs at least two ranks")
+    if first.ndim != 1 or not first.shape == second.shape == time.shape:
+        raise ValueError("before, after and interval must be vectors of one length")
+    if len(first) and not (first.dtype.kind in "iu" and second.dtype.kind in "iu"):
+        raise ValueError("before and after must be whole numbers: positions in ranks")
+    for cause, bad in (
+        (f"has a rank outside 0 to {ranks - 1}", (first < 0) | (second < 0) | (first >= ranks) | (second >= ranks)),
+        ("improves; leave repairs out", second < first),
+        ("has an interval that is not above zero", ~(np.isfinite(time) & (time > 0))),
+    ):
+        if bad.any():
+            raise ValueError(f"pair {int(np.argmax(bad))} {cause}")
+    return first, second, time
+
+
+class _Problem:
+    """The merged pairs, from which models with any set of effects are fitted."""
+
+    def __init__(
+        self, before: Ints, after: Ints, interval: Floats, ranks: tuple[str, ...], covariates: pd.DataFrame | None
+    ) -> None:
+        self.n, self.ranks = len(before), ranks
+        columns = [] if covariates is None else [column for _, column in covariates.items()]
+        rows, weight = merge_rows(before, after, interval, *columns)
+        before, after, interval = before[rows].astype(np.intp), after[rows].astype(np.intp), interval[rows]
+        table = None if covariates is None else covariates.iloc[rows]
+        self.pairs = MergedPairs(before, after, interval, table, weight)
+        self.design = Design.of(table, weight, events=after > before)
+        matrix = np.ones((len(rows), 1)) if table is None else self.design.matrix(table)
+        self.likelihood = PairLikelihood(before, after, interval, matrix, weight, len(ranks))
+
+        def on_path(values: Floats, past: Ints) -> Floats:
+            """For each rate, the sum of `values` over the pairs with before <= rank < past."""
+            size = len(ranks) + 1
+            return np.cumsum(np.bincount(before, values, size) - np.bincount(past, values, size))[: len(ranks) - 1]
+
+        # Start from departures over exposure, with each interval shared evenly among the ranks on its path.
+        self.visits, self.departures = on_path(weight, after + 1), on_path(weight, after)
+        exposure = on_path(weight * interval / (after - before + 1), after + 1)
+        usual = float(np.mean(interval)) if self.n else 1.0
+        self.start = np.log(np.maximum(self.departures, 0.5) / np.where(self.visits > 0, exposure, usual))
+
+    def solve(self, effects: Sequence[_Effect]) -> MarkovFit:
+        layout, names, to_user = self._parameters(effects)
+        if not self.departures.any():
+            cause = "no asset changed rank" if self.n else "there are no pairs of inspections"
+            fit = Fit.failed("markov", self.n, f"no finite estimate: {cause}", names)
+        else:
+            start = np.concatenate([self.start, np.zeros(len(names) - len(self.start))])
+            fit = maximise("markov", self._objective(layout), start, names, self.n, to_user, self.design.redundant)
+        return MarkovFit(fit, self.ranks, {}, self.design, self.pairs, layout)
+
+    def gaps(self, model: MarkovFit) -> dict[int, Gap]:
+        """The rates that the pairs leave open even with the covariates set aside."""
+        if model.identified().all():
+            return {}
+        plain = self.solve([]) if model.fit.k > len(self.start) else model
+        objective = self._objective(plain._layout)
+        gaps = {}
+        for rank in map(int, np.flatnonzero(~plain.identified())):
+            rose = plain.fit.theta[rank] > self.start[rank] + 1
+            if not plain.fit.ok or not self.visits[rank] or (self.departures[rank] and not rose):
+                gaps[rank] = Gap("unknown")
+            else:
+                bound = partial(one_sided_bound, objective, plain.fit, rank, self.start[rank], -1 if rose else 1)
+                gaps[rank] = Gap("infinite" if rose else "zero", bound)
+        return gaps
+
+    def effect_name(self, effect: _Effect, term: str | None = None) -> str:
+        covariate, rank = effect
+        return (term or covariate) + ("" if rank is None else f"[{self.ranks[rank]}]")
+
+    def _parameters(self, effects: Sequence[_Effect]) -> tuple[Floats, list[str], Floats]:
+        rates = len(self.start)
+        cells: list[tuple[int | None, int]] = [(rank, 0) for rank in range(rates)]
+        names = [f"log_rate[{rank}]" for rank in self.ranks[:-1]]
+        for effect in effects:
+            for column, term in enumerate(self.design.terms, start=1):
+                if term.covariate == effect[0]:
+                    cells.append((effect[1], column))
+                    names.append(self.effect_name(effect, term.name))
+        layout = np.zeros((rates, self.design.size, len(cells)))
+        for i, (rank, column) in enumerate(cells):
+            layout[slice(None) if rank is None else rank, column, i] = 1
+        in_user_units = self.design.to_user @ layout
+        return layout, names, np.array([in_user_units[rank or 0, column] for rank, column in cells])
+
+    def _objective(self, layout: Floats) -> Objective:
+        flat = layout.reshape(-1, layout.shape[-1])
+
+        def objective(theta: Floats) -> tuple[float, Floats, Floats]:
+            value, gradient, hessian = self.likelihood(layout @ theta)
+            return value, gradient @ flat, flat.T @ hessian @ flat
+
+        return objective
+
+
+def _backward(problem: _Problem, effects: list[_Effect], model: MarkovFit, rule: str) -> MarkovFit:
+    """Remove effects one at a time, trying the least significant first."""
+    dropped: list[str] = []
+    while model.fit.ok:
+        p_values = {effect: _wald_p_value(problem, model.fit, effect) for effect in effects}
+        for effect in sorted(effects, key=lambda effect: -p_values[effect]):
+            if rule == "t" and p_values[effect] <= 0.05:
+                continue
+            rest = [other for other in effects if other != effect]
+            smaller = problem.solve(rest)
+            if smaller.fit.ok and (rule == "t" or smaller.fit.aic < model.fit.aic):
+                effects, model = rest, smaller
+                dropped.append(problem.effect_name(effect))
+                break
+        else:
+            break
+    return replace(model, dropped=tuple(dropped))
+
+
+def _wald_p_value(problem: _Problem, fit: Fit, effect: _Effect) -> float:
+    """For one term this is the t-test; the levels of a category are tested together."""
+    names = [problem.effect_name(effect, term.name) for term in problem.design.terms if term.covariate == effect[0]]
+    at = [fit.names.index(name) for name in names if name not in fit.unidentified]
+    if not at:
+        return 1.0
+    estimate = fit.estimate[at]
+    return float(chdtrc(len(at), estimate @ np.linalg.solve(fit.covariance[np.ix_(at, at)], estimate)))

@@ -1,0 +1,1 @@
+"""The Markov hazard model for assets whose renewals went unrecorded."""

@@ -1,0 +1,166 @@
+"""Reads CSV and its kin: quickly where each line is one full row, and row by row otherwise."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from analysis.arrays import Ints
+from analysis.errors import InputError
+from analysis.records.files.encodings import to_utf8
+from analysis.records.files.grids import (
+    TOP_ROWS,
+    TOTALS,
+    Grid,
+    Wanted,
+    check_rows,
+    choose_columns,
+    find_header,
+    gather,
+    is_units,
+)
+
+_SEPARATORS = {",": "comma", "\t": "tab", ";": "semicolon", "|": "bar"}
+#: The National Bridge Inventory puts text in single quotes, and does not escape those inside it.
+INVENTORY = b"STRUCTURE_NUMBER_008"
+_INVENTORY_CELL = re.compile(r"(?:^|,)(?:'(.*?)' *(?=,|$)|([^,]*))")
+
+
+def read_delimited(data: bytes, name: str, wanted: Wanted, encoding: str | None) -> Grid:
+    data, encoding = to_utf8(data, encoding, name)
+    if data.endswith(b"\x1a"):  # the end-of-file mark of old exports
+        data = data[:-1]
+    if b"\r" in data[:100_000] and b"\n" not in data[:100_000]:
+        data = data.replace(b"\r", b"\n")
+    start = data[:1_000_000]
+    quote = "'" if INVENTORY in start[:500] and b",'" in start and b'",' not in start[:500] else '"'
+    tops = {mark: _top(start, mark, quote) for mark in _SEPARATORS if mark == "," or mark.encode() in start}
+    headers = {mark: find_header(top, wanted) for mark, top in tops.items()}
+    separator = max(headers, key=lambda mark: headers[mark][1])
+    position, (_, filled) = headers[separator]
+    if not filled:
+        raise InputError(name, "the file holds no table", "Check that it is the right file.")
+    header = tops[separator][position]
+    chosen = choose_columns(header, wanted, f"{name}, row {position + 1}")
+    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    check_rows(lines - position - 1, name)
+    form = f"{encoding}, {_SEPARATORS[separator]}-separated" + (f", header in row {position + 1}" if position else "")
+    above = sum(1 + "".join(row).count("\n") for row in tops[separator][: position + 1])
+    only_records = not any(map(is_units, tops[separator][position + 1 :])) and not _may_hold_others(data, above, header)
+    types = _types(tops[separator][position + 1 :], chosen.values())
+    if only_records and (quick := _read_lines(data, above, lines - above, separator, quote, len(header), types)):
+        return Grid(
+            name, form, {name: quick[0][str(i)] for name, i in chosen.items()}, quick[1] + (position + 2), separator
+        )
+    short: list[int] = []
+    rows = _checked(_rows(data, separator, quote, strict=True), position + 1, header, name, short)
+    columns, numbers, others = gather(rows, header, chosen)
+    return Grid(name, form, columns, numbers, separator, len(set(short) - set(others)), others)
+
+
+def _may_hold_others(data: bytes, above: int, header: list[str]) -> bool:
+    """Whether a line in the last megabyte below the header starts as a row of totals does, or as the header."""
+    tail = data[-1_000_000:]
+    if len(tail) == len(data):
+        tail = b"\n" + tail.split(b"\n", above)[-1]
+    words = [r"[ 　]*".join(word.replace(" ", "")) for word in TOTALS] + [re.escape(next(filter(str.strip, header)))]
+    start = rf'\n[ 　,;|\t"]*(?:{"|".join(words)})[ 　:]*[,;|\t"]'
+    return re.search(start, tail.decode(errors="ignore"), re.IGNORECASE) is not None
+
+
+def _rows(data: bytes, separator: str, quote: str, strict: bool) -> Iterator[list[str]]:
+    if quote == '"' and b'" ' in data:  # the csv module allows no spaces after a closing quote
+        quoted = rf'(?<![^{separator}\r\n ])("(?:[^"]++|"")*+")(?: +(?=[{separator}\r\n]|$))?'
+        data = re.sub(quoted.encode(), rb"\1", data)
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="ignore", newline="")
+    if quote == "'":
+        return ([a or b for a, b in _INVENTORY_CELL.findall(line.rstrip("\r\n"))] for line in text)
+    return csv.reader(text, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _top(start: bytes, separator: str, quote: str) -> list[list[str]]:
+    rows = []
+    try:
+        for row in islice(_rows(start, separator, quote, strict=False), TOP_ROWS):
+            rows.append(row)
+    except csv.Error:  # the full reading reports it, if this is the separator
+        pass
+    return rows
+
+
+def _checked(
+    rows: Iterator[list[str]], skip: int, header: list[str], name: str, short: list[int]
+) -> Iterator[tuple[int, list[str]]]:
+    """The numbered rows below the header. The numbers of those that end early are added to `short`."""
+    number = 0
+    named = max(i for i, cell in enumerate(header, start=1) if cell.strip())
+    try:
+        for number, row in enumerate(rows, start=1):
+            if number <= skip:
+                continue
+            if any(map(str.strip, row[len(header) :])):
+                cause = f"the row has {len(row)} cells and the header has {len(header)}"
+                mend = "Put double quotes round a cell that holds the separator, or save the file from a spreadsheet."
+                raise InputError(f"{name}, row {number}", cause, mend)
+            if len(row) < named and any(map(str.strip, row)):
+                short.append(number)
+            yield number, row
+    except csv.Error:
+        cause = "a quotation mark opens a cell and does not close it, or the cell is far too long"
+        raise InputError(f"{name}, row {number + 1}", cause, "Close the quotes, and double any inside them.") from None
+
+
+def _types(top: list[list[str]], columns: Iterable[int]) -> dict[str, pa.DataType]:
+    """A column whose first cells repeat themselves is cheapest to read as codes."""
+    varied = {i: len({row[i] for row in top if i < len(row)}) > 0.75 * len(top) for i in sorted(columns)}
+    return {str(i): pa.string() if varies else pa.dictionary(pa.int32(), pa.string()) for i, varies in varied.items()}
+
+
+def _read_lines(
+    data: bytes, skip: int, count: int, separator: str, quote: str, width: int, types: dict[str, pa.DataType]
+) -> tuple[pa.Table, Ints] | None:
+    """The columns and the positions of their rows, or None unless the `count` lines are as many full rows."""
+    last = data[data.rfind(b"\n", 0, len(data) - 1) + 1 :]
+    if not types or f'{separator} "'.encode() in data[:100_000] or last.count(b'"') % 2:
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(skip_rows=skip, column_names=[str(i) for i in range(width)], block_size=1 << 20),
+            pyarrow.csv.ParseOptions(delimiter=separator, quote_char=quote, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(include_columns=list(types), column_types=types, check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != count:
+        return None
+    positions = np.arange(count, dtype=np.int32)
+    if len(empty := _empty_rows(table, data, skip, separator)):
+        filled = np.isin(positions, empty, invert=True)
+        return table.filter(filled), positions[filled]
+    return table, positions
+
+
+def _blank(chunk: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(chunk.type):
+        return _blank(chunk.dictionary).take(chunk.indices)
+    return pc.or_(pc.equal(pc.binary_length(chunk), 0), pc.utf8_is_space(chunk))
+
+
+def _empty_rows(table: pa.Table, data: bytes, skip: int, separator: str) -> Ints:
+    """The rows with nothing in any column, read or not."""
+    blank = np.ones(table.num_rows, dtype=bool)
+    for column in table.columns:
+        blank &= pa.chunked_array(map(_blank, column.chunks), pa.bool_()).to_numpy()
+        if not blank.any():
+            return np.empty(0, dtype=int)
+    ends = np.r_[np.flatnonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")), len(data)][skip - 1 :]
+    filler = str.maketrans("", "", separator + '"')
+    lines = ((i, data[ends[i] : ends[i + 1]].decode()) for i in np.flatnonzero(blank))
+    return np.array([i for i, line in lines if not line.translate(filler).strip()], dtype=int)

@@ -1,0 +1,1 @@
+"""Ratings and measurements as checked histories, pairs and lifetimes."""

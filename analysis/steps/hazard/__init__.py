@@ -1,0 +1,118 @@
+"""The age at which assets reach each threshold: their lifetimes, and the candidate models of them."""
+
+from collections.abc import Mapping
+
+from analysis.errors import InputError
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.lifetimes import Lifetimes, Threshold, lifetimes
+from analysis.steps import markov
+from analysis.steps.contract import Export, Support
+from analysis.steps.datasets import dataset_named, datasets
+from analysis.steps.hazard.damage import describe
+from analysis.steps.hazard.result import HazardResult, ThresholdResult, fit_lives
+from analysis.steps.hazard.tables import exported
+from analysis.steps.run import Run, once
+from analysis.study.inspections import Ratings
+
+SCOPE = "hazard models"
+
+
+def threshold_of(dataset: Dataset, written: object, place: str) -> Threshold:
+    """A threshold as the study writes it: a rank on the data set's scale, or a measured value."""
+    section = dataset.section
+    if isinstance(section, Ratings):
+        try:
+            position = section.scale.position(written)
+        except ValueError as error:
+            raise InputError(place, *str(error).partition(". ")[::2]) from None
+        return Threshold(written, f"rank {section.scale.labels[position]}", position, on_ranks=True)
+    if isinstance(written, bool) or not isinstance(written, int | float):
+        raise InputError(place, f'the threshold "{written}" is not a number', "Write a value of the measurement.")
+    number = f"{written:,.12g}"
+    label = {"": f"value {number}", "%": f"{number}%"}.get(section.unit, f"{number} {section.unit}")
+    return Threshold(written, label, written, on_ranks=False, lower_is_worse=section.worse == "lower")
+
+
+def thresholds_of(dataset: Dataset) -> list[Threshold]:
+    """The data set's own thresholds, from the mildest to the worst."""
+    found = [threshold_of(dataset, written, dataset.section.place) for written in dataset.section.thresholds]
+    return sorted(found, key=lambda one: one.severity)
+
+
+@once
+def _lives(run: Run) -> dict[str, dict[Threshold, Lifetimes]]:
+    found: dict[str, dict[Threshold, Lifetimes]] = {}
+    for dataset in datasets(run):
+        found[dataset.name] = {}
+        for threshold in thresholds_of(dataset):
+            if dataset.inspections is not None:
+                lives = lifetimes(dataset.inspections, threshold, dataset.section)
+                found[dataset.name][threshold] = lives
+                for reason, rows in lives.left_out.items():
+                    dataset.ledger.exclude(rows, reason, SCOPE)
+    return found
+
+
+def prepare(run: Run) -> list[Support]:
+    return [_support(dataset, list(_lives(run)[dataset.name].values())) for dataset in datasets(run)]
+
+
+def _support(dataset: Dataset, lives: list[Lifetimes]) -> Support:
+    if dataset.inspections is None:
+        return Support(dataset.name, False, "ready-made pairs carry no ages")
+    if not (dataset.inspections.age > 0).any():
+        return Support(dataset.name, False, "no inspection has an age")
+    if not lives:
+        return Support(dataset.name, False, "the study sets no thresholds")
+    most = max(map(len, lives))
+    if not most:
+        return Support(dataset.name, False, f"no life is usable ({list(lives[0].left_out)[-1]})")
+    thresholds = f"{len(lives)} threshold{'s' * (len(lives) > 1)}"
+    return Support(dataset.name, True, f"{most:,} {'lives' if most > 1 else 'life'}, {thresholds}")
+
+
+@once
+def analyse(run: Run) -> list[HazardResult]:
+    """One result for each data set that has ages and thresholds."""
+    return [
+        HazardResult(
+            dataset,
+            [
+                ThresholdResult(dataset, threshold, lives, fit_lives(dataset, lives))
+                for threshold, lives in _lives(run)[dataset.name].items()
+            ],
+            _markov_typical(run, dataset),
+        )
+        for dataset, support in zip(datasets(run), prepare(run), strict=True)
+        if support.enough
+    ]
+
+
+def _markov_typical(run: Run, dataset: Dataset) -> Mapping[str, object]:
+    results = markov.analyse(run) if dataset.section.covariates else []
+    return next((one.model.design.typical for one in results if one.dataset is dataset and one.model.fit.ok), {})
+
+
+def threshold_named(run: Run, name: str, threshold: object, place: str) -> Threshold:
+    """Check, without fitting, that the section at `place` refers to a threshold that gets hazard models."""
+    dataset = dataset_named(run, name, place)
+    wanted, lives = threshold_of(dataset, threshold, place), _lives(run)[name]
+    own = next((one for one in thresholds_of(dataset) if one.level == wanted.level), None)
+    if own is None:
+        cause = f'{wanted.label} is not among the thresholds of "{name}"'
+        raise InputError(place, cause, "Add it to `thresholds` there.")
+    if not (support := _support(dataset, list(lives.values()))).enough:
+        cause = f'"{name}" has no hazard model: {support.detail}'
+        raise InputError(place, cause, "Give it inspections with `age`, or with `time` and `built`.")
+    return own
+
+
+def result_named(run: Run, name: str, threshold: object, place: str) -> ThresholdResult:
+    """The result that the section at `place` refers to. Its `model` is None if no candidate could be fitted."""
+    own = threshold_named(run, name, threshold, place)
+    result = next(result for result in analyse(run) if result.dataset.name == name)
+    return next(one for one in result.thresholds if one.threshold == own)
+
+
+def export(run: Run) -> Export:
+    return exported(analyse(run), describe(run))

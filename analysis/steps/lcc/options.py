@@ -1,0 +1,169 @@
+"""The ways to repair one unit of a structure, and how firm the choice among them is."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.decisions.lcc import steel
+from analysis.decisions.lcc.cash_flow import Option, certain
+from analysis.decisions.lcc.sensitivity import Reign, chance_cheapest, cheapest, price_factors, reigns
+from analysis.decisions.targets.ageing import LONGEST, by_year
+from analysis.models.chloride import Ingress
+from analysis.steps.lcc.inputs import Case
+from analysis.steps.run import Run
+
+_DRAWS = 10_000
+_HAZARD_DRAWS = 2_000  # each follows a whole survival curve
+#: A coating is allowed if it is this sure to be put on in time.
+IN_TIME = 0.95
+
+
+@dataclass(frozen=True)
+class Unpriced:
+    rank: int | None
+    method: str | None  #: None for every method at the rank
+    reason: str
+
+
+@dataclass(frozen=True)
+class Coating:
+    ingress: Ingress
+    last_year: int | None  #: None if it is too late already
+
+
+@dataclass(frozen=True)
+class Spread:
+    """An option's present value over draws of the fit, the timing and the prices."""
+
+    low: float  #: 5%
+    high: float  #: 95%
+    chance_cheapest: float  #: NaN if it is not a candidate
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    case: Case
+    options: list[Option]
+    candidates: list[Option]  #: those that meet the target or, with no fitted model, suit the unit's rank
+    unpriced: list[Unpriced]
+    spreads: dict[Option, Spread]
+    coating: Coating | None
+    flow: steel.Flow | None
+
+    @cached_property
+    def ranked(self) -> list[Option]:
+        """The candidates, the cheapest first."""
+        if not self.candidates:
+            return []
+        rate = self.case.section.discount_rate
+        best = cheapest(self.candidates, rate)
+        return sorted(self.candidates, key=lambda option: (option is not best, float(option.present_value(rate))))
+
+    @property
+    def best(self) -> Option | None:
+        return self.ranked[0] if self.ranked else None
+
+    @cached_property
+    def reigns(self) -> list[Reign]:
+        return reigns(self.candidates, max(0.1, 1.5 * self.case.section.discount_rate)) if self.candidates else []
+
+    def cheapest_by_rank(self) -> list[Option]:
+        ranks = dict.fromkeys(option.rank for option in self.options)
+        rate = self.case.section.discount_rate
+        return [cheapest([option for option in self.options if option.rank == rank], rate) for rank in ranks]
+
+
+def prices(run: Run, case: Case, draws: int) -> dict[str, Floats]:
+    """Draws of a factor on each method's prices. A method has the same draws in every section."""
+    names = dict.fromkeys(method.name for method in case.catalogue.methods)
+    return {name: price_factors(run.rng("lcc", "prices", name), case.section.price_spread, draws) for name in names}
+
+
+def choose(run: Run, case: Case) -> Choice:
+    section, coating, flow = case.section, _coating(case), None
+    if section.steel:
+        flow = steel.follow(section.steel, case.catalogue.at(case.rank), section.horizon, case.programme)
+        options = [replace(option, rank=case.rank) for option in flow.options]
+        unpriced = [] if options else [Unpriced(case.rank, None, "the flow leaves no method of the cost file")]
+    else:
+        options, unpriced = _options(case, coating)
+    worst = max(case.holding.target, case.rank or 0) if case.holding else None
+    candidates = [one for one in options if (one.rank == case.rank if worst is None else (one.rank or 0) <= worst)]
+    return Choice(case, options, candidates, unpriced, _spreads(run, case, options, candidates), coating, flow)
+
+
+def _coating(case: Case) -> Coating | None:
+    section, chloride = case.section, case.section.chloride
+    if chloride is None:
+        return None
+    ingress = Ingress(chloride.surface, chloride.diffusivity, chloride.initial)
+    return Coating(
+        ingress, ingress.last_coating_year(chloride.cover_cm, chloride.limit, section.age or 0, section.horizon)
+    )
+
+
+def _starts(case: Case) -> dict[int | None, Floats | str]:
+    """For each rank, the chance that work starts in each year, or else why that is not known."""
+    ranks = len(case.catalogue.ranks)
+    if case.holding is None:
+        return dict.fromkeys(range(ranks) or [None], certain(0))
+    fleet, now = case.holding.fleet, case.rank or 0
+    ageing = fleet.unit(now, case.section.age or 0)
+    starts: dict[int | None, Floats | str] = {}
+    for rank in range(now, ranks):
+        reached = np.append(ageing.reached(rank, LONGEST)[0], 1.0)
+        starts[rank] = fleet.lack(now, rank) or np.trim_zeros(by_year(reached), "b")
+    return starts
+
+
+def _options(case: Case, coating: Coating | None) -> tuple[list[Option], list[Unpriced]]:
+    options, unpriced = [], []
+    for rank, start in _starts(case).items():
+        methods = case.catalogue.at(rank)
+        if not methods:
+            unpriced.append(Unpriced(rank, None, "no method in use suits this rank"))
+        elif isinstance(start, str):
+            unpriced.append(Unpriced(rank, None, start))
+        else:
+            for method in methods:
+                option = Option(method.name, rank, case.programme(method), start)
+                if method.role == "coating" and (reason := _against_coating(option, coating)):
+                    unpriced.append(Unpriced(rank, method.name, reason))
+                else:
+                    options.append(option)
+    return options, unpriced
+
+
+def _against_coating(option: Option, coating: Coating | None) -> str | None:
+    if coating is None:
+        return "the study gives no chloride figures to show that a coating comes in time"
+    if coating.last_year is None:
+        return "too much chloride is in the concrete already"
+    if option.start_by(IN_TIME) > coating.last_year:
+        return f"the work may come after year {coating.last_year}, the last in which a coating is in time"
+    return None
+
+
+def _spreads(run: Run, case: Case, options: list[Option], candidates: list[Option]) -> dict[Option, Spread]:
+    """In each draw all the options meet the same asset, with the same history and the same prices."""
+    if not options:
+        return {}
+    section = case.section
+    draws = _HAZARD_DRAWS if section.model == "hazard" else _DRAWS
+    years = np.array([np.full(draws, float(option.start_year)) for option in options])
+    if case.holding:
+        ageing = case.holding.fleet.unit(case.rank or 0, section.age or 0, draws)
+        history = ageing.sample(run.rng("lcc", section.name, "timing"), len(case.catalogue.ranks))
+        years[:] = history[..., 0, [option.rank or 0 for option in options]].reshape(-1, len(options)).T
+    factors = prices(run, case, draws)
+    values = np.array(
+        [one.value_from(year, section.discount_rate, factors) for one, year in zip(options, years, strict=True)]
+    )
+    chances = np.full(len(options), np.nan)
+    if candidates:
+        among = [option in candidates for option in options]
+        chances[among] = chance_cheapest(values[among])
+    low, high = np.quantile(values, [0.05, 0.95], axis=1)
+    return {option: Spread(low[i], high[i], chances[i]) for i, option in enumerate(options)}

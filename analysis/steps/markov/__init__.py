@@ -1,0 +1,111 @@
+"""The Markov step: each data set's rank pairs to a fitted model and its forecasts."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError, suggest
+from analysis.models.markov.fit import MarkovFit, fit_markov
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.pairs import IMPROVED
+from analysis.records.inspections.tables import Pairs, complete
+from analysis.records.ledger import MARKOV
+from analysis.steps.contract import Export, Support
+from analysis.steps.datasets import dataset_named, datasets
+from analysis.steps.markov import tables
+from analysis.steps.markov.result import MarkovResult, by_group
+from analysis.steps.run import Run, once
+
+_MOST_PARAMETERS = 400
+REVERSED = (
+    "Ranks improve about as often as they worsen, or more often: check that the study has the best end of the scale "
+    "right, and that it tells the members of a structure apart"
+)
+
+
+def fit_pairs(dataset: Dataset, pairs: Pairs) -> MarkovFit:
+    """The model that the study asks for, on those of these pairs whose covariates are complete."""
+    assert dataset.ranks is not None
+    usable = complete(pairs.covariates)
+    pairs, section = pairs if usable.all() else pairs.take(usable), dataset.section
+    arrays = (pairs.before, pairs.after, pairs.interval)
+    return fit_markov(*arrays, dataset.ranks, pairs.covariates, shared=section.shared, select=section.select)
+
+
+def looks_reversed(dataset: Dataset) -> bool:
+    """Whether the ranks improve about as often as they worsen, or more often. Every forecast is then in doubt."""
+    if (pairs := dataset.pairs) is None:
+        return False
+    improved = len(dataset.ledger.exclusions.get((MARKOV, IMPROVED), ()))
+    return improved >= max(5, 0.9 * int(np.count_nonzero((pairs.after > pairs.before) & ~pairs.assumed)))
+
+
+@once
+def _usable_pairs(run: Run) -> list[tuple[Dataset, Pairs | None, Support]]:
+    found: list[tuple[Dataset, Pairs | None, Support]] = []
+    for dataset in datasets(run):
+        pairs = dataset.pairs
+        if pairs is None or dataset.ranks is None:
+            found.append((dataset, None, Support(dataset.name, False, "no rank_width to turn values into ranks")))
+            continue
+        _check_terms(dataset, pairs.covariates, len(dataset.ranks) - 1)
+        usable = complete(pairs.covariates)
+        dataset.ledger.exclude(pairs.row[~usable], "the pair that ends here has a missing covariate", MARKOV)
+        pairs = pairs if usable.all() else pairs.take(usable)
+        if pairs.group is not None:
+            dataset.ledger.exclude(pairs.row[pairs.group.codes < 0], "the group is missing", "Markov model by group")
+        count, changed = len(pairs.row), int(np.count_nonzero(pairs.after > pairs.before))
+        if len(dataset.ranks) < 2:
+            support = Support(dataset.name, False, "every value falls in one rank")
+        elif not count:
+            support = Support(dataset.name, False, "no asset has two usable inspections")
+        else:
+            detail = f"{count:,} pairs, of which {changed:,} changed rank"
+            support = Support(dataset.name, True, f"{detail}. {REVERSED}" if looks_reversed(dataset) else detail)
+        found.append((dataset, pairs if support.enough else None, support))
+    return found
+
+
+def _check_terms(dataset: Dataset, covariates: pd.DataFrame, rates: int) -> None:
+    section = dataset.section
+    for name in section.shared:
+        if name not in covariates:
+            cause = f'shared names "{name}", which is not among the covariates'
+            raise InputError(section.place, cause, suggest(name, map(str, covariates.columns)))
+    effects = sum(
+        (1 if pd.api.types.is_numeric_dtype(column) else column.nunique() - 1)
+        * (1 if name in section.shared else rates)
+        for name, column in covariates.items()
+    )
+    if effects > _MOST_PARAMETERS:
+        cause = f"the covariates give the Markov model {effects:,} effects, and the limit is {_MOST_PARAMETERS}"
+        raise InputError(section.place, cause, "List the categories with many levels under `shared`, or merge levels.")
+
+
+def prepare(run: Run) -> list[Support]:
+    return [support for _, _, support in _usable_pairs(run)]
+
+
+@once
+def analyse(run: Run) -> list[MarkovResult]:
+    """Fit each data set that has pairs: all together, and then group by group."""
+    results = []
+    for dataset, pairs, _ in _usable_pairs(run):
+        if pairs is not None:
+            groups = {name: fit_pairs(dataset, pairs.take(members)) for name, members in by_group(pairs.group)}
+            results.append(MarkovResult(dataset, pairs, fit_pairs(dataset, pairs), groups, run))
+    return results
+
+
+def result_named(run: Run, name: str, place: str) -> MarkovResult:
+    """The result that the section at `place` refers to. Its fit may have failed: see `model.fit.ok`."""
+    dataset = dataset_named(run, name, place)
+    for result in analyse(run):
+        if result.dataset is dataset:
+            return result
+    lack = next(support.detail for support in prepare(run) if support.name == name)
+    mend = "Where each asset was inspected once, give its age and set new_when_built = true."
+    raise InputError(place, f'"{name}" has no Markov model: {lack}', mend)
+
+
+def export(run: Run) -> Export:
+    return tables.export(analyse(run))

@@ -1,0 +1,162 @@
+"""A data set's Markov fits, and the forecasts that follow from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Bools, Floats, Ints
+from analysis.models.core.merging import merge_rows, row_codes
+from analysis.models.markov.checks import Adequacy, adequacy
+from analysis.models.markov.count_matrix import CountMatrix, usual_interval
+from analysis.models.markov.fit import MarkovFit
+from analysis.models.markov.forecast import Arrival, Cohort, Outlook, arrival, outlook, project
+from analysis.models.markov.transitions import rank_distribution
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.tables import Pairs
+from analysis.steps.run import Run
+
+_DRAWS = 4000  # for intervals in tables
+_BAND_DRAWS = 400  # for bands in figures
+_BAND_PROFILES = 24  # sets of covariates from which the width of the stock's band is found
+
+
+@dataclass(frozen=True)
+class StockOutlook:
+    outlook: Outlook
+    assets: int
+    left_out: int  #: assets with a missing covariate, or in a rank of whose rate nothing is known
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovResult:
+    """One data set's fits. The forecasts are computed when first asked for, and need `model.fit.ok`."""
+
+    dataset: Dataset
+    pairs: Pairs
+    model: MarkovFit  #: on all usable pairs
+    groups: dict[str, MarkovFit]
+    run: Run = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.dataset.name
+
+    @cached_property
+    def horizon(self) -> float:
+        """As the study gives it; or 50 years; or, in another unit, about twice the greatest age, or 25 intervals."""
+        section = self.dataset.section
+        if section.horizon is not None or section.per_year == 1:
+            return section.horizon or 50.0
+        ages = self.dataset.stock.age
+        return float(f"{2 * np.nanmax(ages) if np.isfinite(ages).any() else 25 * self.usual[0]:.0e}")
+
+    def rates(self, covariates: pd.DataFrame, group: pd.Categorical | None = None) -> Floats:
+        """One row of rates an asset: from its group's fit if that identifies every rate, or else the pooled fit."""
+        rates = self.model.rates(covariates)
+        for _, model, members in self._members(group):
+            rates[members] = model.rates(covariates[members])
+        return rates
+
+    def rate_draws(
+        self, rng: np.random.Generator, size: int, covariates: pd.DataFrame, group: pd.Categorical | None = None
+    ) -> Floats:
+        """Draws of `rates`, on a new first axis. Equal generators give equal parameters, whichever the assets."""
+        streams = dict(zip([None, *self.groups], rng.spawn(1 + len(self.groups)), strict=True))
+        draws = self.model.rate_draws(streams[None], size, covariates)
+        for name, model, members in self._members(group):
+            draws[:, members] = model.rate_draws(streams[name], size, covariates[members])
+        return draws
+
+    @property
+    def grouped_by_age(self) -> bool:
+        """An asset does not stay in such a group, so the group's rates cannot forecast it."""
+        return self.dataset.grouped_by_age
+
+    def _members(self, group: pd.Categorical | None) -> Iterator[tuple[str, MarkovFit, Bools]]:
+        for name, members in by_group(None if self.grouped_by_age else group):
+            model = self.groups.get(name)
+            if model is not None and model.fit.ok and not model.gaps:
+                yield name, model, members
+
+    @cached_property
+    def counts(self) -> CountMatrix:
+        return CountMatrix.of(self.pairs.before, self.pairs.after, len(self.model.ranks))
+
+    @cached_property
+    def usual(self) -> tuple[float, CountMatrix]:
+        """The usual interval, and the count matrix of the pairs near it."""
+        interval, near = usual_interval(self.pairs.interval)
+        return interval, CountMatrix.of(self.pairs.before[near], self.pairs.after[near], len(self.model.ranks))
+
+    @cached_property
+    def adequacy(self) -> Adequacy:
+        return adequacy(self.model)
+
+    def arrival(self, group: str | None = None) -> Arrival:
+        """For the typical asset, from the best rank whose rate is known: as a rule, from new."""
+        model = self.model if group is None else self.groups[group]
+        draws = model.rate_draws(self.run.rng("markov", self.name, "arrival", group or ""), _DRAWS)
+        return arrival(model.rates(), draws, int(np.argmax(~np.isnan(model.rates()))))
+
+    @cached_property
+    def life(self) -> Arrival:
+        return self.arrival()
+
+    @cached_property
+    def from_new(self) -> Outlook:
+        rates, cohort = self.model.rates()[None], Cohort.one(self.life.start)
+        draws = self.model.rate_draws(self.run.rng("markov", self.name, "new"), _BAND_DRAWS)[:, None]
+        return outlook(project(rates, cohort, self.horizon), rates, draws, cohort, self.horizon)
+
+    @cached_property
+    def from_stock(self) -> StockOutlook | None:
+        """From each asset's latest rank, carried forward to the stock's own "now". None if no asset has a forecast."""
+        stock = self.dataset.stock
+        assert stock.rank is not None
+        traits = [stock.covariates[name] for name in stock.covariates] + ([] if stock.group is None else [stock.group])
+        profile = row_codes(np.zeros(len(stock.rank)), *traits)[0]
+        rows, weight = merge_rows(profile, stock.rank, stock.elapsed)
+
+        def inputs(assets: Ints) -> tuple[pd.DataFrame, pd.Categorical | None]:
+            return stock.covariates.iloc[assets], None if stock.group is None else stock.group[assets]
+
+        def cohort(assets: Ints, weights: Floats) -> tuple[Cohort, Ints]:
+            """The cohort, and one asset for each of its profiles."""
+            assert stock.rank is not None
+            _, first, index = np.unique(profile[assets], return_index=True, return_inverse=True)
+            return Cohort(stock.rank[assets], stock.elapsed[assets], weights, index), assets[first]
+
+        rates = self.rates(*inputs(rows))
+        known = np.isnan(rates).sum(axis=1) == 0
+        doubtful = rows[~known]
+        end = rank_distribution(rates[~known], stock.rank[doubtful], stock.elapsed[doubtful] + self.horizon)
+        known[~known] = ~np.isnan(end).any(axis=1)
+        if not known.any():
+            return None
+        order = np.lexsort((np.nansum(rates, axis=1), stock.rank[rows]))
+        order = order[known[order]]
+        rows, weight = rows[order], weight[order]
+
+        whole, examples = cohort(rows, weight)
+        shares = project(self.rates(*inputs(examples)), whole, self.horizon)
+        if len(examples) > _BAND_PROFILES:
+            whole, examples = cohort(*_even_sample(rows, weight, _BAND_PROFILES))
+        draws = self.rate_draws(self.run.rng("markov", self.name, "stock"), _BAND_DRAWS, *inputs(examples))
+        found = outlook(shares, self.rates(*inputs(examples)), draws, whole, self.horizon)
+        assets = round(weight.sum())
+        return StockOutlook(found, assets, len(stock.rank) - assets)
+
+
+def _even_sample(rows: Ints, weight: Floats, size: int) -> tuple[Ints, Floats]:
+    """`size` rows at even steps of cumulative weight."""
+    total = np.cumsum(weight)
+    return rows[np.searchsorted(total, (np.arange(size) + 0.5) / size * total[-1])], np.ones(size)
+
+
+def by_group(group: pd.Categorical | None) -> Iterator[tuple[str, Bools]]:
+    if group is not None:
+        for code in np.unique(group.codes[group.codes >= 0]):
+            yield str(group.categories[code]), group.codes == code

@@ -1,0 +1,209 @@
+"""The Targets step: each asset's target, its chance of being past it, and the roll-up to larger units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from analysis.arrays import Floats, Ints
+from analysis.decisions.targets.ageing import LONGEST
+from analysis.decisions.targets.priorities import AHEAD, CHANCES, RANGE, roll_up, urgency
+from analysis.errors import InputError, suggest
+from analysis.models.markov.forecast import Band
+from analysis.steps.contract import Export, Support, stacked
+from analysis.steps.fleets import Fleet, Kinds, fleet_named
+from analysis.steps.run import Run, once
+from analysis.study.scales import spelling
+from analysis.study.targets import Targets
+
+_DRAWS = 400
+YEARS_LEFT = ("years_left", "years_left_low", "years_left_high")
+
+
+@dataclass(frozen=True)
+class Assigned:
+    """One data set's assets with their targets."""
+
+    fleet: Fleet
+    target: Ints
+    level: Ints  #: position in the section's `levels`, or -1
+    units: list[pd.Categorical]  #: one for each column of `roll_up`
+
+
+@dataclass(frozen=True)
+class TargetsResult:
+    section: Targets
+    fleets: list[Fleet]
+    #: One row an asset, the most urgent first. Ranks, ratings and levels are positions, and `unit_0`... are its units.
+    assets: pd.DataFrame
+    units: dict[str, pd.DataFrame]  #: by column of `roll_up`, the largest unit first
+    #: The number of assets past their target after 0, 1, ... 20 years, with its 95% interval from the fit.
+    #: An asset with no forecast counts only if it was seen past its target.
+    past: Band
+
+    @property
+    def name(self) -> str:
+        return self.section.name
+
+    @property
+    def ranks(self) -> tuple[str, ...]:
+        return self.fleets[0].scale.labels
+
+    def ratings(self, assets: pd.DataFrame) -> np.ndarray:
+        """The latest rating of some rows of `assets`: as it was written where ranks are merged, and else the rank."""
+        marks = list(map(str, self.fleets[0].scale.marks))
+        codes = np.where(assets["rating"] < 0, len(marks) + assets["rank"], assets["rating"])
+        return np.array([*marks, *self.ranks], dtype=object)[codes]
+
+
+@once
+def assigned(run: Run) -> list[tuple[Targets, list[Assigned]]]:
+    found = []
+    for section in run.study.targets:
+        fleets = [fleet_named(run, name, section.model, section.place) for name in section.datasets]
+        if odd := [fleet.name for fleet in fleets if fleet.scale != fleets[0].scale]:
+            cause = f'"{fleets[0].name}" and "{odd[0]}" are rated on different scales'
+            raise InputError(section.place, cause, "Give each its own [[targets]].")
+        described = [fleets[0].position(meaning.rank, section.place) for meaning in section.ranks]
+        if len(set(described)) < len(described):
+            raise InputError(section.place, "`ranks` describes one rank twice", "Keep one entry for each.")
+        found.append((section, [_assign(section, fleet) for fleet in fleets]))
+    return found
+
+
+def _assign(section: Targets, fleet: Fleet) -> Assigned:
+    def position(label: str) -> int:
+        found = fleet.position(label, section.place)
+        if found == len(fleet.scale) - 1:
+            cause = f'the target "{label}" is in the worst rank, so nothing could be past it'
+            raise InputError(section.place, cause, "Give the worst rank that is still acceptable.")
+        return found
+
+    default = -1 if section.target is None else position(section.target)
+    targets = np.array([*(position(level.target) for level in section.levels), default])
+    level, rows, units = np.full(len(fleet.rank), -1), fleet.stock.row, []
+    if columns := [*filter(None, [section.importance]), *section.roll_up]:
+        source = fleet.dataset.columns(columns, section.place)
+        texts = {column: source.text(column) for column in columns}
+        stated = {column: text[fleet.dataset.last_stating(text.codes >= 0)] for column, text in texts.items()}
+        units = [stated[column] for column in section.roll_up]
+        if section.importance:
+            written = stated[section.importance]
+            known = {spelling(one.importance): i for i, one in enumerate(section.levels)}
+            level = np.array([*(known.get(spelling(name), -1) for name in written.categories), -1])[written.codes]
+            if default < 0 and (level < 0).any():
+                first = int(np.argmax(level < 0))
+                name = written[first] if written.codes[first] >= 0 else ""
+                near = suggest(name, (one.importance for one in section.levels))
+                mend = f"{near} Or add the class to `levels`, or add a `target` for all the others."
+                raise InputError(source.place(rows[first]), f'the class "{name}" has no target', mend)
+            rule = f'no level of "{section.name}" covers the asset\'s class, so it has the general target'
+            fleet.dataset.ledger.note(int((level < 0).sum()), rule)
+    return Assigned(fleet, targets[level], level, units)
+
+
+def prepare(run: Run) -> list[Support]:
+    counts = [(section.name, sum(len(part.target) for part in parts)) for section, parts in assigned(run)]
+    return [Support(name, True, f"{count:,} asset{'s' * (count != 1)} with a target") for name, count in counts]
+
+
+@once
+def analyse(run: Run) -> list[TargetsResult]:
+    return [_result(section, parts) for section, parts in assigned(run)]
+
+
+def _result(section: Targets, parts: list[Assigned]) -> TargetsResult:
+    tables, expected, errors = zip(*map(_forecast, parts), strict=True)
+    assets = pd.concat(tables, ignore_index=True)
+    columns = [f"unit_{i}" for i in range(len(section.roll_up))]
+    for i, column in enumerate(columns):
+        assets[column] = union_categoricals([_named(part.units[i]) for part in parts])
+    order = urgency(*(assets[key].to_numpy() for key in ("rank", "rating", "target", "elapsed", list(CHANCES))))
+    assets = assets.iloc[order].reset_index(drop=True)
+    units = {name: roll_up(assets, columns[: i + 1]) for i, name in enumerate(section.roll_up)}
+    past = np.sum(expected, axis=0)
+    low, high = np.clip(past + np.quantile(np.sum(errors, axis=0), [0.025, 0.975], axis=0), 0, len(assets))
+    return TargetsResult(
+        section,
+        [part.fleet for part in parts],
+        assets,
+        units,
+        Band(past, np.minimum(low, past), np.maximum(high, past)),
+    )
+
+
+def _named(units: pd.Categorical) -> pd.Categorical:
+    """Members whose unit is not given form one of their own."""
+    names = pd.Index([*map(str, units.categories), "(blank)"], dtype=object)
+    codes, distinct = pd.factorize(names)
+    return pd.Categorical.from_codes(codes[units.codes], distinct)
+
+
+def _forecast(part: Assigned) -> tuple[pd.DataFrame, Floats, Floats]:
+    """A row for each asset; the expected number past their target by year; and draws of that number's error."""
+    fleet, kinds = part.fleet, part.fleet.kinds(part.target)
+    counts, expected = kinds.total(), np.zeros(AHEAD[-1] + 1)
+    figures = np.empty((len(counts), len(CHANCES) + len(YEARS_LEFT)))
+    doubtful = np.empty(len(counts), dtype=bool)
+    for target, batch in kinds.batches():
+        ageing = fleet.ageing(kinds.example[batch])
+        reached = ageing.reached(target + 1, AHEAD[-1])
+        left = [ageing.time_to(target + 1, chance) for chance in (0.5, *RANGE)]
+        figures[batch] = np.column_stack([reached[:, AHEAD], *left])
+        doubtful[batch] = fleet.doubtful(kinds.example[batch], target + 1)
+        expected += counts[batch] @ np.nan_to_num(reached)
+    table = pd.DataFrame(figures[kinds.of_asset], columns=[*CHANCES, *YEARS_LEFT])
+    table = table.assign(dataset=fleet.name, asset=fleet.stock.names.astype(str), level=part.level, rank=fleet.rank)
+    table = table.assign(target=part.target, elapsed=fleet.elapsed, doubtful=doubtful[kinds.of_asset])
+    return table.assign(rating=fleet.ratings()), expected, _errors(fleet, kinds, counts)
+
+
+def _errors(fleet: Fleet, kinds: Kinds, counts: Floats) -> Floats:
+    errors = np.zeros((_DRAWS, AHEAD[-1] + 1))
+    for target, sample, factor in kinds.samples(counts * (kinds.rank <= kinds.target)):
+        drawn, fitted = (fleet.ageing(kinds.example[sample], n).reached(target + 1, AHEAD[-1]) for n in (_DRAWS, 0))
+        errors += (counts[sample] * factor) @ np.nan_to_num(drawn - fitted)
+    return errors
+
+
+def export(run: Run) -> Export:
+    results = analyse(run)
+    units = [_unit_rows(result, name) for result in results for name in result.units]
+    tables = {"targets-assets": stacked(list(map(_asset_rows, results))), "targets-units": stacked(units)}
+    return Export(tables=tables)
+
+
+def unit_names(keys: pd.DataFrame) -> pd.Series:
+    """The path to each unit, as in "A / A3 / sea"."""
+    first, *others = (keys[column].astype(str) for column in keys)
+    return first.str.cat(others, sep=" / ") if others else first
+
+
+def _asset_rows(result: TargetsResult) -> pd.DataFrame:
+    assets, section = result.assets, result.section
+    left = assets[list(YEARS_LEFT)]
+    notes = ["rests on a parameter that the records do not identify", "no forecast", f"over {LONGEST} years left"]
+    cases = [assets["doubtful"], assets[CHANCES[-1]].isna(), left["years_left"] > LONGEST]
+    units = assets.filter(like="unit_")
+    head = {
+        "name": section.name,
+        "priority": np.arange(1, len(assets) + 1),
+        "dataset": assets["dataset"],
+        "asset": assets["asset"],
+        "unit": unit_names(units) if section.roll_up else "",
+        "importance": np.array([*(level.importance for level in section.levels), ""], dtype=object)[assets["level"]],
+        "rating": result.ratings(assets),
+        "rank": pd.Categorical.from_codes(assets["rank"], result.ranks),
+        "target": pd.Categorical.from_codes(assets["target"], result.ranks),
+        "years_since_inspection": assets["elapsed"],
+    }
+    table = pd.concat([pd.DataFrame(head), assets[list(CHANCES)], left.where(left <= LONGEST)], axis=1)
+    return table.assign(note=np.array([*notes, ""], dtype=object)[np.select(cases, [0, 1, 2], 3)])
+
+
+def _unit_rows(result: TargetsResult, level: str) -> pd.DataFrame:
+    units = result.units[level]
+    head = {"name": result.name, "level": level, "unit": unit_names(units.index.to_frame(index=False))}
+    body = units.reset_index(drop=True).assign(rank=np.array(result.ranks)[units["rank"]])
+    return pd.concat([pd.DataFrame(head), body], axis=1)
