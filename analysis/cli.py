@@ -10,6 +10,7 @@ from pathlib import Path
 
 from analysis import __version__
 from analysis.errors import InputError
+from analysis.scaffold.options import add_options, run_init
 
 _STUDY = Path("study.toml")
 
@@ -64,13 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     render.add_argument("--engine", choices=engines, default="auto", help="auto takes Quarto 1.9 or newer if found")
     analyze.add_argument("--only", metavar="NAMES", help="the analyses to run, such as markov,hazard (default: all)")
 
-    init = add("init", _init, "write a commented study file from your own records")
-    init.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV, TSV or Excel records")
-    init.add_argument("--out", type=Path, default=_STUDY, metavar="STUDY", help=f"default: {_STUDY}")
-    init.add_argument("--best", metavar="VALUE", help="the best rank, or high or low, where the file leaves it open")
-    init.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    init.add_argument("--encoding", metavar="NAME", help="such as cp932, where the file leaves it open")
-    init.add_argument("--copy-chapters", action="store_true", help="copy the chapters beside the study, for editing")
+    add_options(add("init", run_init, "write a commented study file from your own records"))
     return parser
 
 
@@ -120,10 +115,3 @@ def _check(options: argparse.Namespace) -> None:
     from analysis.commands import check_run, open_study
 
     print(*check_run(open_study(options.study)), sep="\n")
-
-
-def _init(options: argparse.Namespace) -> None:
-    from analysis.scaffold import init_study
-
-    choices = {name: getattr(options, name) for name in ("best", "sheet", "encoding", "copy_chapters")}
-    print(*init_study(options.files, options.out, **choices), sep="\n")
