@@ -41,16 +41,18 @@ def maximise(
     n: int,
     to_user: Floats | None = None,
     redundant: Mapping[str, str] | None = None,
+    tolerance: float = _CONVERGED,
 ) -> Fit:
     """Maximise a log-likelihood. A fit that fails is returned with its reason; nothing is raised.
 
     `to_user @ theta` gives the parameters called `names`. `redundant` lists terms that the model left out
-    beforehand, each with its cause (see `Design.redundant`); they are reported as unidentified.
+    beforehand, each with its cause (see `Design.redundant`); they are reported as unidentified. The climb stops when
+    the next step is shorter than the square root of `tolerance`, in standard errors.
     """
     to_user = np.eye(len(start)) if to_user is None else to_user
     redundant = dict(redundant or {})
     every_name = (*names, *redundant)
-    summit = _climb(objective, np.asarray(start, dtype=float))
+    summit = _climb(objective, np.asarray(start, dtype=float), tolerance)
     if summit is None:
         return Fit.failed(model, n, "the records have no finite likelihood under this model", every_name)
 
@@ -105,7 +107,7 @@ def one_sided_bound(objective: Objective, fit: Fit, index: int, start: float, si
     return np.nan
 
 
-def _climb(objective: Objective, theta: Floats) -> _Summit | None:
+def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -> _Summit | None:
     with np.errstate(all="ignore"):  # trial points may overflow; they are rejected below
         value, gradient, hessian = objective(theta)
         for steps_left in reversed(range(_MOST_STEPS)):
@@ -120,10 +122,10 @@ def _climb(objective: Objective, theta: Floats) -> _Summit | None:
             along = np.clip(slope / np.maximum(np.abs(curvature), 1e-12), -_LONGEST_STEP, _LONGEST_STEP)
             promised = float(slope @ along)
             step = None
-            if promised >= _CONVERGED and steps_left:
+            if promised >= tolerance and steps_left:
                 step = _uphill(objective, theta, axes @ along, value, promised)
             if step is None:
-                return _Summit(theta, float(value), curvature, axes, noise, promised < 1e-6)
+                return _Summit(theta, float(value), curvature, axes, noise, promised < max(1e-6, 100 * tolerance))
             theta, (value, gradient, hessian) = step
     return None
 
