@@ -11,9 +11,9 @@ from analysis.steps.comparison import tables
 from analysis.steps.comparison.backtest import Backtest, backtest
 from analysis.steps.comparison.curves import Curves
 from analysis.steps.comparison.forecasts import fit_level
-from analysis.steps.comparison.levels import Level, cuts_of, levels_of, states
 from analysis.steps.contract import Export, Support
 from analysis.steps.datasets import datasets
+from analysis.steps.forecast.levels import Level, cuts_of, levels_of, states
 from analysis.steps.run import Run, once
 
 SCOPE = "backtest's score"

@@ -13,7 +13,7 @@ from analysis.models.scoring import Score, brier, calibration, resampled_means
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.holdout import FEWEST_ASSETS, REPAIRED, Holdout
 from analysis.steps.comparison import forecasts
-from analysis.steps.comparison.levels import Level, cuts_of
+from analysis.steps.forecast.levels import Level, cuts_of
 
 NO_CHANGE, COUNT_MATRIX, MARKOV, HAZARD = "no_change", "count_matrix", "markov", "hazard"
 METHODS = (NO_CHANGE, COUNT_MATRIX, MARKOV, HAZARD)

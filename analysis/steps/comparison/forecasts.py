@@ -18,7 +18,7 @@ from analysis.records.inspections.histories import starts
 from analysis.records.inspections.holdout import Cases
 from analysis.records.inspections.lifetimes import lifetimes
 from analysis.records.inspections.tables import Inspections, Pairs
-from analysis.steps.comparison.levels import Level, cuts_of, states
+from analysis.steps.forecast.levels import Level, cuts_of, states
 from analysis.steps.markov import fit_pairs
 from analysis.study.inspections import Measurements
 

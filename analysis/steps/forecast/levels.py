@@ -1,5 +1,6 @@
 """The levels of damage about which a data set's forecasts are compared."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,12 +24,8 @@ class Level:
     in_study: bool  #: one of the study's own thresholds
 
 
-def levels_of(dataset: Dataset) -> list[Level]:
-    """From the mildest to the worst. Every cut of a rating scale; for a measurement, what both models can speak of.
-
-    That is the study's thresholds if it has no ranks, and otherwise edges of its ranks: those that are thresholds,
-    and an even choice of others if there are fewer than three such.
-    """
+def every_level(dataset: Dataset) -> list[Level]:
+    """From the mildest to the worst: the start of each rank but the first, or with no ranks the study's thresholds."""
     own, section = thresholds_of(dataset), dataset.section
     if dataset.ranks is None:
         return [Level(state, threshold, True) for state, threshold in enumerate(own, start=1)]
@@ -38,18 +35,27 @@ def levels_of(dataset: Dataset) -> list[Level]:
         threshold = threshold_of(dataset, value, section.place)
         same = [one for one in own if one.level == threshold.level]
         levels.append(Level(state, same[0] if same else threshold, bool(same)))
-    if isinstance(section, Ratings):
+    return levels
+
+
+def levels_of(dataset: Dataset) -> list[Level]:
+    """The levels at which models are compared: every one, except for a measurement with ranks.
+
+    That has the edges which are thresholds, and an even choice of others if there are fewer than three such.
+    """
+    levels = every_level(dataset)
+    if dataset.ranks is None or isinstance(dataset.section, Ratings):
         return levels
     enough = sum(level.in_study for level in levels) >= 3
     even = [] if enough else np.linspace(1, len(levels), _MOST_EDGES).round().tolist()
     return [level for level in levels if level.in_study or level.state in even]
 
 
-def cuts_of(levels: list[Level]) -> Ints:
+def cuts_of(levels: Sequence[Level]) -> Ints:
     return np.array([level.state for level in levels])
 
 
-def states(inspections: Inspections, levels: list[Level]) -> Ints:
+def states(inspections: Inspections, levels: Sequence[Level]) -> Ints:
     """Each inspection's rank, or where there are no ranks the number of thresholds that it has reached."""
     if inspections.rank is not None:
         return inspections.rank
