@@ -80,9 +80,10 @@ def render_run(
         raise InputError(f"{study.path.name}, chapters", f"{source} holds no _quarto.yml", mend)
     output.check(["results.json", *(_FILES[name] for name in formats)])
     progress("Reading the records", 0, 1)
-    support(run)
-    progress("Fitting the models", 0, 1)
-    content, tables = results.gather(run, CHAPTERS)
+    with rendering(run):  # so that the chapters find the steps' calls remembered
+        support(run)
+        progress("Fitting the models", 0, 1)
+        content, tables = results.gather(run, CHAPTERS)
     with output.stage() as stage, rendering(run):
         render_book(
             source,

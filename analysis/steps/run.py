@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from analysis.memory import Memory
 from analysis.records.ledger import Ledger
 from analysis.study import Study
 from analysis.study.base import Section
@@ -20,6 +21,7 @@ class Run:
     """Chapters share a run's results. Nothing outlives it, so the next render reads the records again."""
 
     study: Study
+    memory: Memory = field(default_factory=dict, repr=False)  #: of `remembered` calls, during a render
     _results: dict[Callable[..., Any], Any] = field(default_factory=dict, repr=False)
     _ledgers: dict[tuple[type, str], Ledger] = field(default_factory=dict, repr=False)
 

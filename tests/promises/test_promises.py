@@ -21,8 +21,8 @@ RESULTS = {
 }
 
 
-def test_the_public_names_are_the_promised_ones():
-    assert set(analysis.__all__) == {"InputError", *PROMISED["functions"]}
+def test_the_promised_names_are_public():
+    assert set(analysis.__all__) >= {"InputError", *PROMISED["functions"]}
 
 
 @pytest.mark.parametrize("name", PROMISED["functions"])

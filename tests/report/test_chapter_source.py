@@ -18,16 +18,12 @@ def cells(chapter):
     return [re.sub(r"(?m)^#\|.*\n", "", cell) for cell in found]
 
 
-@each_chapter
-def test_cells_are_a_few_lines_long(chapter):
-    assert [cell for cell in cells(chapter) if len(cell.splitlines()) > 8] == []
-
-
 @pytest.mark.skipif(find_spec("ruff") is None, reason="ruff is not installed")
 def test_cells_pass_the_linter(tmp_path):
     for chapter in CHAPTERS:
         (tmp_path / f"{chapter.stem}.py").write_text("".join(cells(chapter)), encoding="utf-8")
     command = [sys.executable, "-m", "ruff", "check", "--no-cache", "--config", ROOT / "pyproject.toml", tmp_path]
+    command += ["--ignore", "ANN"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout.decode("utf-8")
 

@@ -16,7 +16,7 @@ _MOST_ROWS = 30
 
 def covariates(results: list[MarkovResult]) -> list[Block]:
     """The section on covariates, or nothing if no data set has any."""
-    having = [result for result in fitted(results) if len(result.pairs.covariates.columns)]
+    having = [result for result in fitted(results) if result.model.pairs.covariates is not None]
     if not having:
         return []
     blocks: list[Block] = [Heading("Covariates", 3)]
@@ -46,9 +46,10 @@ def _step(term: Term) -> float:
 
 def _effects(result: MarkovResult) -> list[dict[str, object]]:
     model, fit = result.model, result.model.fit
+    values = pd.DataFrame(model.pairs.covariates)
     found = []
     for term in model.design.terms:
-        if term.level is None and set(result.pairs.covariates[term.covariate].dropna().unique()) == {0, 1}:
+        if term.level is None and set(values[term.covariate].dropna().unique()) == {0, 1}:
             change = f"{term.covariate}: 1 against 0"
         elif term.level is None:
             change = f"{term.covariate}, per {words.exact(_step(term))}"

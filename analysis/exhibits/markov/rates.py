@@ -56,23 +56,19 @@ def fit_table(results: list[MarkovResult], beaten: Collection[str] = ()) -> Tabl
     return Table("tbl-markov-fits", caption, pd.DataFrame(rows))
 
 
-def rates_reading(results: list[MarkovResult]) -> Paragraph:
-    text = (
-        f"{ref('tbl-markov-fits')} lists the fits. The evidence is called weak where a rate is unidentified (the "
-        "records give it no estimate), the scale may be the wrong way round, the model lost its backtest, or the "
-        "upper limit of the mean time is at least twice the lower. It is called good where that ratio is below 1.3, "
-        f"at least {FEW} pairs left every rank, most pairs are two real inspections, and the checks of "
-        f"{ref('sec-markov-fit')} find no fault. Otherwise it is fair."
-    )
+def rates_reading(results: list[MarkovResult]) -> Paragraph | None:
+    """Which data set reaches its last rank soonest, and which latest."""
     whole = [result for result in fitted(results) if np.isfinite(result.life.mean.value[-1]) and not result.life.start]
-    if len(whole) > 1 and common_unit(whole):
-        first, *_, last = sorted(whole, key=lambda result: result.life.mean.value[-1])
-        text += (
-            f" The last rank is reached soonest for {first.name}, after {time(first, first.life.mean.value[-1])} "
-            f"{unit(first)} on average, and latest for {last.name}, after {time(last, last.life.mean.value[-1])}."
-        )
-        if len({result.model.ranks for result in whole}) > 1:
-            text += " The scales differ, so these times do not say which damage is the more serious."
+    if len(whole) < 2 or not common_unit(whole):
+        return None
+    first, *_, last = sorted(whole, key=lambda result: result.life.mean.value[-1])
+    text = (
+        f"In {ref('tbl-markov-fits')}, the last rank is reached soonest for {first.name}, after "
+        f"{time(first, first.life.mean.value[-1])} {unit(first)} on average, and latest for {last.name}, after "
+        f"{time(last, last.life.mean.value[-1])}."
+    )
+    if len({result.model.ranks for result in whole}) > 1:
+        text += " The scales differ, so these times do not say which damage is the more serious."
     return Paragraph(text)
 
 

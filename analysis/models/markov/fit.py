@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.memory import remembered
 from analysis.models.core.arguments import checked_covariates, design_rows
 from analysis.models.core.design import Design
 from analysis.models.core.fit import Fit
@@ -120,6 +121,7 @@ class MarkovFit:
         return np.exp(np.clip(self._log_rates(theta, covariates), -100, 100))
 
 
+@remembered
 def fit_markov(
     before: ArrayLike,
     after: ArrayLike,
@@ -132,13 +134,29 @@ def fit_markov(
 ) -> MarkovFit:
     """Fit the Markov hazard model to pairs of inspections by maximum likelihood.
 
-    `before` and `after` are positions in `ranks`, which runs from best to worst. Each covariate has its own effect
-    on each rate, unless it is named in `shared`. `select` removes effects one at a time while that lowers the AIC
-    ("aic"), or while one is not significant at 5% ("t").
+    Parameters
+    ----------
+    before, after
+        The rank at the first and at the second inspection of each pair, as positions in `ranks`.
+    interval
+        The time between the two.
+    ranks
+        The names of the ranks, from best to worst.
+    covariates
+        One row a pair, of numbers or categories. Each has its own effect on each rate.
+    shared
+        Covariates that have one effect on all the rates.
+    select
+        Remove effects one at a time while that lowers the AIC ("aic"), or while one is not significant at 5% ("t").
 
-    The result has `fit`, `ranks`, `rates`, `rates_interval` and `transition_matrix`. Impossible arguments raise
-    `ValueError`. Records that give no estimate do not: `fit.status` says why.
+    Returns
+    -------
+    MarkovFit
+        With `fit`, `ranks`, `rates`, `rates_interval` and `transition_matrix`. Impossible arguments raise
+        `ValueError`. Records that give no estimate do not: `fit.status` says why.
 
+    Examples
+    --------
     >>> model = fit_markov([0, 0, 0, 0], [0, 0, 0, 1], [2, 2, 2, 2], ["sound", "damaged"])
     >>> model.transition_matrix(2).round(4).tolist()
     [[0.75, 0.25], [0.0, 1.0]]

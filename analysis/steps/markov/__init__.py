@@ -12,7 +12,7 @@ from analysis.records.ledger import MARKOV
 from analysis.steps.contract import Export, Support
 from analysis.steps.datasets import dataset_named, datasets
 from analysis.steps.markov import tables
-from analysis.steps.markov.result import MarkovResult, by_group
+from analysis.steps.markov.result import MarkovResult, by_group, markov_result
 from analysis.steps.run import Run, once
 
 _MOST_PARAMETERS = 400
@@ -86,13 +86,42 @@ def prepare(run: Run) -> list[Support]:
 
 
 @once
+def rank_pairs(run: Run) -> list[tuple[Dataset, Pairs, dict[str, Pairs]]]:
+    """The pairs of inspections of each data set that has any, ready for `fit_markov`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+
+    Returns
+    -------
+    list of (dataset, pairs, groups)
+        `dataset` has `name`, `ranks` and `section`, its settings in the study. `pairs` has `before`, `after`,
+        `interval` and `covariates`, and `take(mask)` picks some. Pairs that improve or lack a covariate are left
+        out. `groups` holds the pairs of each group by its name, and is empty if the study sets no `group`.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> dataset, pairs, groups = rank_pairs(open_run())[0]
+    >>> dataset.name, len(pairs)
+    ('beams', 938)
+    """
+    return [
+        (dataset, pairs, {name: pairs.take(members) for name, members in by_group(pairs.group)})
+        for dataset, pairs, _ in _usable_pairs(run)
+        if pairs is not None
+    ]
+
+
+@once
 def analyse(run: Run) -> list[MarkovResult]:
     """Fit each data set that has pairs: all together, and then group by group."""
     results = []
-    for dataset, pairs, _ in _usable_pairs(run):
-        if pairs is not None:
-            groups = {name: fit_pairs(dataset, pairs.take(members)) for name, members in by_group(pairs.group)}
-            results.append(MarkovResult(dataset, pairs, fit_pairs(dataset, pairs), groups, run))
+    for dataset, pairs, groups in rank_pairs(run):
+        group_models = {name: fit_pairs(dataset, part) for name, part in groups.items()}
+        results.append(markov_result(run, dataset, pairs, fit_pairs(dataset, pairs), group_models))
     return results
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.memory import remembered
 from analysis.models.core.merging import merge_rows, row_codes
 from analysis.models.markov.checks import Adequacy, adequacy
 from analysis.models.markov.count_matrix import CountMatrix, usual_interval
@@ -148,6 +149,41 @@ class MarkovResult:
         found = outlook(shares, self.rates(*inputs(examples)), draws, whole, self.horizon)
         assets = round(weight.sum())
         return StockOutlook(found, assets, len(stock.rank) - assets)
+
+
+@remembered
+def markov_result(
+    run: Run, dataset: Dataset, pairs: Pairs, model: MarkovFit, groups: dict[str, MarkovFit] | None = None
+) -> MarkovResult:
+    """Apply a fitted Markov model to a data set's stock, for the exhibits in `analysis.exhibits.markov`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`. It seeds the draws behind the intervals.
+    dataset, pairs
+        From `rank_pairs`: the data set, and the pairs that were fitted.
+    model
+        From `fit_markov`.
+    groups
+        A separate fit for each group, by its name.
+
+    Returns
+    -------
+    MarkovResult
+        With `model`, `life` (the time to each rank), `from_new` and `from_stock` (the shares of the ranks over time)
+        and `adequacy` (observed against expected transitions). Each is computed when it is first asked for.
+
+    Examples
+    --------
+    >>> from analysis import fit_markov, open_run, rank_pairs
+    >>> run = open_run()
+    >>> dataset, pairs, _ = rank_pairs(run)[0]
+    >>> model = fit_markov(pairs.before, pairs.after, pairs.interval, dataset.ranks)
+    >>> round(markov_result(run, dataset, pairs, model).life.mean.value[-1])  # years from new to the last rank
+    71
+    """
+    return MarkovResult(dataset, pairs, model, groups or {}, run)
 
 
 def _even_sample(rows: Ints, weight: Floats, size: int) -> tuple[Ints, Floats]:

@@ -1,0 +1,15 @@
+# The public names, one a line. Each has a docstring with Parameters, Returns and Examples, and a row in docs/api.md.
+
+from .chapter import open_run as open_run
+from .chapter import show as show
+from .commands import analyze as analyze
+from .commands import render_report as render_report
+from .errors import InputError as InputError
+from .models.hazard.fit import fit_hazard as fit_hazard
+from .models.markov.fit import fit_markov as fit_markov
+from .models.markov.transitions import transition_matrix as transition_matrix
+from .models.poisson.fit import fit_counts as fit_counts
+from .steps.markov import rank_pairs as rank_pairs
+from .steps.markov.result import markov_result as markov_result
+
+__version__: str
