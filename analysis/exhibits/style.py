@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,6 +12,8 @@ from matplotlib import font_manager, patheffects, rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+
+from analysis.render import fonts
 
 T = TypeVar("T")
 
@@ -24,16 +25,13 @@ _DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 
 
-def _japanese_font() -> str:
-    spec = find_spec("matplotlib_fontja")  # found, not imported: importing it would change matplotlib's settings
-    assert spec is not None and spec.origin is not None
-    path = next(Path(spec.origin).parent.rglob("*.ttf"))
+def _family(path: Path) -> str:
     font_manager.fontManager.addfont(path)
     return font_manager.FontProperties(fname=path).get_name()
 
 
 _SETTINGS: dict[Any, Any] = {
-    "font.family": ["DejaVu Sans", _japanese_font()],
+    "font.family": ["DejaVu Sans", _family(fonts.japanese_font()), _family(fonts.full_font())],
     "font.size": 8,
     "text.parse_math": False,  # a "$" in the user's text stays a "$"
     "axes.titlesize": 8.5,

@@ -1,0 +1,13 @@
+"""The owner's plan as plain tables. It adds no estimate of its own to those of Targets and the programme."""
+
+from analysis.language import Language
+from analysis.steps.plan.calendar import calendar
+from analysis.steps.run import Run
+
+
+def applies(run: Run) -> bool:
+    return bool(run.study.targets)
+
+
+def language(run: Run) -> Language:
+    return Language(run.study.language, fiscal=calendar(run).starts != 1)
