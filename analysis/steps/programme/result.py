@@ -1,0 +1,162 @@
+"""What the Programme chapter and the owner's plan are told of a programme.
+
+Years count from 0. Work is done at the start of a year, and condition is that at its end. Money is not discounted
+unless it is called a present value. "Past target" is weighted, as the section's `weight` says.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.study.programme import Programme
+
+Strategy = Literal["optimal", "worst_first", "do_nothing"]
+#: Why a job is on the list. `shared_scaffolding` is one that pays only beside another on its structure.
+Reason = Literal["committed", "deadline", "past_target", "prevention", "renewal", "shared_scaffolding"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One strategy under one budget."""
+
+    strategy: Strategy
+    budget: Floats  #: by year; infinite where there is no limit
+    shortfall: float
+    bound: float  #: NaN where none was computed
+    present_value: float
+    #: A row a year: `year`, `budget`, `cost`, `past_target`, `assets_past_target`, `jobs`, `preventive_cost` (the part
+    #: of `cost` spent on assets within their target) and `share_RANK` for each rank. Under the study's own budget also
+    #: `cost_low`, `cost_high`, `past_target_low`, `past_target_high` (5% and 95%). With `works` also `assigned` and
+    #: `unassigned`, which are NaN after the years of the list.
+    years: pd.DataFrame
+    #: A row a job, by year and then in order of priority: `lcc`, `dataset`, `asset`, `label`, `position` (in the data
+    #: set's stock and register), `year`, `earliest`, `latest`, `rank`, `target`, `method`, `cost`, `chance`, `reason`,
+    #: `due` (the year of its deadline, or NaN), `preventive`, and under the study's own budget `robust` (a job of year
+    #: 0 that stays there when decay is half or twice as fast). Ranks are labels. None but for `optimal`.
+    works: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What another budget buys."""
+
+    kind: Literal["own", "scaled", "keep_condition", "clear_backlog"]
+    factor: float  #: on the study's own budget
+    optimal: Outcome
+    worst_first: Outcome
+
+
+@dataclass(frozen=True)
+class Need:
+    """The least level budget with which the programme reaches a goal."""
+
+    budget: float
+    year: int  #: the goal holds for this many years (keeping condition), or is reached after this many (the others)
+    goal: float  #: past target
+    attainable: bool  #: if False, no money reaches what was asked, and `goal` is close to the best that can be had
+
+
+@dataclass(frozen=True)
+class Delay:
+    """No work but what is committed for `years` years, and the study's budget from then on."""
+
+    years: int
+    outcome: Outcome
+    catch_up: Need  #: the level budget, from the end of the delay, that regains the undelayed programme's condition
+
+
+@dataclass(frozen=True)
+class Finance:
+    keep_condition: Need
+    clear_backlog: Need
+    preventive: Outcome  #: 50 years with no limit on money: repair by the target rank. Also the unlevelled need
+    corrective: Outcome  #: the same, with repair only past the target
+    delay: Delay | None  #: None if the programme is too short for one
+
+
+@dataclass(frozen=True)
+class Speed:
+    """The programme planned again for slower or faster decay."""
+
+    factor: float
+    outcome: Outcome
+    keep_condition: Need
+    first_jobs_kept: int  #: of the jobs of year 0
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The budget is enough if the stock is no worse than today, both over the headline years and at their end."""
+
+    chance: float  #: over the fit, the prices and the luck of decay
+    chance_by_luck: float  #: were the fit and the prices exact
+    by_year: Floats  #: the chance of being no worse than today at the end of each year
+    draws: int
+    speeds: tuple[Speed, ...]  #: half as fast, then twice
+
+
+@dataclass(frozen=True)
+class Unmet:
+    """A constraint that a year's budget does not meet."""
+
+    kind: Literal["committed", "deadline"]
+    year: int
+    lacking: float  #: the money that is expected to be lacking in that year
+    assets: float  #: committed in that year, or expected to miss their deadline in it
+    chance: float  #: that any is lacking
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Something that the reader must know, as a code with its numbers.
+
+    `dearer_than_budget`: `assets` are past their target, and each one's cheapest job (the dearest being `amount`) is
+    above every year's budget. `no_method`: `assets` are past their target in a rank for which nothing is priced.
+    `no_forecast`: `assets` have a rate of decay that is not known, and are taken to stay in that rank.
+    `worst_first_is_best`: no order of gain did better. `sampled`: other budgets were tried on `assets` of the stock.
+    """
+
+    code: Literal["dearer_than_budget", "no_method", "no_forecast", "worst_first_is_best", "sampled"]
+    assets: int = 0
+    amount: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class ProgrammeResult:
+    section: Programme
+    currency: str
+    invented_prices: bool
+    ranks: tuple[str, ...]  #: the labels of the `share_` columns, best first
+    assets: int
+    total_weight: float
+    today: float  #: past target now, by the forecast from each asset's latest inspection
+    headline_years: int  #: quote nothing later: near the horizon no work pays any more
+    list_years: int  #: of the works list
+    budget_given: bool  #: if False, the budget is `finance.keep_condition.budget`
+    outcomes: dict[Strategy, Outcome]  #: under the study's own budget
+    scenarios: tuple[Scenario, ...]  #: by rising budget, the study's own among them
+    finance: Finance
+    risk: Risk
+    unmet: tuple[Unmet, ...]
+    cautions: tuple[Caution, ...]
+
+    @property
+    def name(self) -> str:
+        return self.section.name
+
+    @property
+    def optimal(self) -> Outcome:
+        return self.outcomes["optimal"]
+
+    @property
+    def works(self) -> pd.DataFrame:
+        assert self.optimal.works is not None
+        return self.optimal.works
+
+    @property
+    def gap(self) -> float:
+        """How far the shortfall is above the bound, as a share of it. NaN where the bound is next to nothing."""
+        bound = self.optimal.bound
+        return self.optimal.shortfall / bound - 1 if bound > 1e-4 * self.total_weight else float("nan")
