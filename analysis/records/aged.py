@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.records.identifiers import asset_names
 from analysis.records.ledger import ALL, Ledger
 from analysis.records.source import open_source
 from analysis.study.ages import AgedSection
@@ -26,7 +27,7 @@ class AgedRows:
         self.asset: Ints = np.arange(len(source))
         self._names: pd.Index | None = None
         if section.asset:
-            names = source.origins.assets = source.text(section.asset)
+            names = source.origins.assets = asset_names(source, [section.asset])
             self.asset, self._names = names.codes.astype(np.intp), names.categories
             self.drop(self.asset < 0, "no asset name")
         self.time: Floats | None = None  #: the decimal year of each inspection, where the file has dates

@@ -3,14 +3,16 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.records.files.cells import CellError
 from analysis.study.inspections import decimal_year
-from analysis.study.reading import DateOrder
+from analysis.study.reading import DateForm, Era
 
 FIRST_YEAR, LAST_YEAR = 1000, 2200
 #: The first year of each era, and how many years it can be counted for.
@@ -19,28 +21,37 @@ _ERA_NAMES = {name: era for era, letter in zip(_ERAS, "mtshr", strict=True) for 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: i for i, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
 _ERA = re.compile(rf"({'|'.join(sorted(_ERA_NAMES, key=len, reverse=True))})\.? ?(元|\d{{1,2}})(?!\d)")
-_CLOCK = re.compile(r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d:?\d\d)?$")
+_ZONE = r"(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[+-]\d\d?(?::?\d\d)?)?(?: \([^()]*\))?"
+_CLOCK = re.compile(rf"(?:t|,? +)\d{{1,2}}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?{_ZONE}(?= \d{{4}}$|$)")
+_RUN_TOGETHER = {
+    "MMYY": re.compile(r"(?P<month>\d{1,2})[-/]?(?P<year>\d\d)(?:\.0)?"),
+    "MMYYYY": re.compile(r"(?P<month>\d{1,2})(?P<year>\d{4})(?:\.0)?"),
+    "YYMM": re.compile(r"(?P<year>\d{1,2})(?:[-/.]|(?=\d\d$))(?P<month>\d{1,2})"),
+}
+_EPOCH = datetime.date(1899, 12, 30)  # of spreadsheets
 _YEAR_FIRST = re.compile(r"(\d{4}) ?(?:年度?|(?:[-/.年] ?(\d{1,2}) ?(?:月|[-/.月] ?(\d{1,2}) ?日?)?))?")
 _THREE_PARTS = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 
 
-def decimal_years(texts: Sequence[str], order: DateOrder | None) -> tuple[Floats, str | None]:
+def decimal_years(texts: Sequence[str], order: DateForm | None, from_1904: bool = False) -> tuple[Floats, str | None]:
     """Each text as a decimal year, or NaN; and the order of day and month, if the texts had to settle it.
 
     A year alone stands for its first day, and so does a month. Raises `CellError` where the order is in doubt.
     """
     texts = [_CLOCK.sub("", text.casefold()).removeprefix("fy").strip() for text in texts]
+    if order in _ERAS:
+        texts = [order + text.removesuffix(".0") if re.match(r"元|\d\d?(?!\d)", text) else text for text in texts]
     years = np.full(len(texts), np.nan)
-    serials, months = any(map(is_serial, texts)), _points_before_months(texts)
+    serials, months = any(map(is_serial, texts)), _points_before_months(texts, order == "year.month")
     doubtful = {}
     for i, text in enumerate(texts):
-        if order == "MMYY" and (parts := re.fullmatch(r"(\d{1,2})(\d\d)(?:\.0)?", text)):
-            years[i] = _day(_full_year(parts[2]), int(parts[1]))  # 0419 or 419 for April 2019
+        if (year := _short_date(text, order)) is not None:
+            years[i] = year
         elif parts := _THREE_PARTS.fullmatch(text):
             doubtful[i] = parts
         else:
-            years[i] = _plain_date(text.replace(".", "-") if text in months else text, serials)
+            years[i] = _plain_date(months.get(text, text), serials, from_1904)
     if not doubtful:
         return years, None
     which = np.array(list(doubtful))
@@ -58,6 +69,53 @@ def decimal_years(texts: Sequence[str], order: DateOrder | None) -> tuple[Floats
         raise CellError(which[differ.argmax()], f"could be read as more than one date, and {why}", mend)
     years[which] = np.fmax.reduce(rivals)
     return years, fitting[0] if len(fitting) == 1 else None
+
+
+def form_in_header(name: str, texts: Sequence[str]) -> DateForm | None:
+    """The form that a column's name gives its cells: "点検年度（平成）" over 25, or "点検年月" over 2019.4."""
+    name = unicodedata.normalize("NFKC", name).casefold()
+    eras = [
+        era
+        for era, letter in zip(get_args(Era), "mtshr", strict=True)
+        if re.search(rf"{era}(?! ?[\d元])|(?=.*年).*\({letter}\)", name)
+    ]
+    if len(eras) == 1 and any(re.match(r"元|[1-9]\d?(?!\d)", text) for text in texts):
+        return eras[0]
+    endings = [parts[1] for text in texts if (parts := re.fullmatch(r"[12]\d{3}\.(\d+)", text))]
+    monthly = endings and all(1 <= int(ending) <= 12 and len(ending) < 3 for ending in endings)
+    return "year.month" if monthly and re.search(r"年.?月|month|yy.?mm", name) else None
+
+
+def month_number(text: str) -> float:
+    """1 to 12 for 4, 04, 4月, Apr or April; NaN for anything else."""
+    text = re.sub(r"\.0*$| ?月$", "", text.casefold())
+    number = int(text) if text.isascii() and text.isdigit() and len(text) < 3 else _MONTHS.get(text, 0)
+    return number if 1 <= number <= 12 else math.nan
+
+
+def calendar_years(year: Floats, month: Floats, day: Floats | float = 1) -> Floats:
+    """Whole years, months and days as decimal years; NaN where one is missing, or the month has no such day."""
+    known = ~np.isnan(year + month + day)
+    y, m, d = (np.where(known, part, 1).astype(int) for part in (year, month, day))
+    opening, closing = ((y - 1970 + later).astype("M8[Y]").astype("M8[D]") for later in (0, 1))
+    months = ((y - 1970) * 12 + m - 1).astype("M8[M]")
+    date = months.astype("M8[D]") + (d - 1)
+    return np.where(known & (date.astype("M8[M]") == months), y + (date - opening) / (closing - opening), np.nan)
+
+
+def estimated_year(text: str) -> float:
+    """The middle of 1971~1980年, 1970年代, 1970s or 昭和40年代, or the year of "c. 1975". NaN if an end is open."""
+    text = text.casefold()
+    if re.search(r"以前|以降|以後|より|まで|[<>≤≥]|^[-~〜]|[-~〜]$|before|after|\bpre|\bpost|earlier|later", text):
+        return math.nan
+    text = re.sub(rf"(?<![a-z\d]){_ERA.pattern}(年?度? ?[-~〜] ?)(\d\d?)(?!\d)", r"\1\2\3\1\4", text)
+    text = re.sub(rf"(?<![a-z\d]){_ERA.pattern}", lambda era: str(_era_year(era)), text)
+    years = [int(year) for year in re.findall(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)", text)]
+    if len(years) == 1 and re.search(r"\d(?:年代|'?s\b)", text):
+        years.append(years[0] + 9)
+    elif len(years) == 1 and (end := re.search(r"\d{4} ?[-~〜–] ?(\d\d)年?$", text)) and int(end[1]) > 12:
+        years.append(years[0] // 100 * 100 + int(end[1]))
+    return sum(years) / len(years) if 1 <= len(years) <= 2 and years[0] <= years[-1] else math.nan
 
 
 def is_serial(text: str) -> bool:
@@ -92,12 +150,32 @@ def _era_year(era: re.Match[str]) -> int:
     return first + count - 1 if 1 <= count <= length else 0
 
 
-def _points_before_months(texts: Sequence[str]) -> set[str]:
-    """Texts such as 2019.4 that mean April: every such ending is a month, and 04, 10, 11 or 12 is among them."""
+def _short_date(text: str, form: DateForm | None) -> float | None:
+    """A text such as 417 or 16, in the form that the study gives it. None if it is not of that form."""
+    if form == "YY" and (parts := re.fullmatch(r"'?(\d\d?)(?:\.0|年度?)?", text)):
+        year = _full_year(parts[1])
+        return _day(year - 100 * (year > datetime.date.today().year + 1))
+    if form not in _RUN_TOGETHER:
+        return None
+    if parts := _RUN_TOGETHER[form].fullmatch(text):
+        return _day(_full_year(parts["year"]), int(parts["month"]))
+    named = re.fullmatch(r"([a-z]+)[- ](\d\d)|(\d\d?)[- ]([a-z]+)", text)  # what a spreadsheet makes of 4/13
+    if form == "MMYY" and named and (month := _MONTHS.get(named[1] or named[4])):
+        return _day(_full_year(named[2] or named[3]), month)
+    return None
+
+
+def _points_before_months(texts: Sequence[str], declared: bool) -> dict[str, str]:
+    """Texts such as 2019.4 that mean April, as 2019-4. Unless that is `declared`, every such ending must be a month,
+    with 04, 10, 11 or 12 among them."""
     found = {text: parts[1] for text in texts if (parts := re.fullmatch(r"[12]\d{3}\.(\d+)", text))}
     endings = set(found.values())
     monthly = all(re.fullmatch(r"0?[1-9]|1[0-2]", ending) for ending in endings) and 2 in map(len, endings)
-    return set(found) if monthly else set()
+    if not (declared or monthly):
+        return {}
+    # Beside 2019.04, 2019.1 is October that has lost its zero as a number does.
+    padded = any(ending[0] == "0" for ending in endings) and not endings & {"10", *"23456789"}
+    return {text: f"{text[:4]}-{10 if padded and ending == '1' else ending}" for text, ending in found.items()}
 
 
 def _in_order(parts: re.Match[str], name: str, asked: str | None) -> float:
@@ -107,11 +185,15 @@ def _in_order(parts: re.Match[str], name: str, asked: str | None) -> float:
     return _day(_full_year(year), int(month), int(day))
 
 
-def _plain_date(text: str, serials: bool) -> float:
+def _plain_date(text: str, serials: bool, from_1904: bool = False) -> float:
     if grouped := re.fullmatch(r"([12])[,. '](\d{3})(?:[.,]0+)?", text):  # a year under a number format
         return _day(int(grouped[1] + grouped[2]))
     if re.fullmatch(r"\d{1,8}([.,]\d+)?", text):
-        return _number(float(text.replace(",", ".")), serials)
+        return _number(float(text.replace(",", ".")), serials, from_1904)
+    if re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})", text):  # with the time of day
+        return _number(float(text[:8]), serials, from_1904)
+    if re.fullmatch(r"-?\d{8,10}000", text) and abs(int(text)) < 4e12:  # milliseconds, as map servers give dates
+        return decimal_year(datetime.date(1970, 1, 1) + datetime.timedelta(days=round(int(text) / 86_400_000)))
     text = re.sub(r" ?\([月火水木金土日]\)$", "", text)
     if era := _ERA.match(text):
         text = f"{_era_year(era)}{text[era.end() :]}"
@@ -122,12 +204,12 @@ def _plain_date(text: str, serials: bool) -> float:
     return _worded(text)
 
 
-def _number(value: float, serials: bool) -> float:
+def _number(value: float, serials: bool, from_1904: bool) -> float:
     whole = int(value)
     if FIRST_YEAR <= whole <= LAST_YEAR:
         return value
     if (LAST_YEAR if serials else 10_000) < whole < 70_000 and whole != 9999:
-        return decimal_year(datetime.date(1899, 12, 30) + datetime.timedelta(days=whole))
+        return decimal_year(_EPOCH + datetime.timedelta(days=whole + 1462 * from_1904))
     if whole > 10**7:
         return _day(whole // 10_000, whole // 100 % 100, whole % 100)
     return _day(whole // 100, whole % 100)

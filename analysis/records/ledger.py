@@ -34,6 +34,10 @@ class Origins:
     def file_of(self, positions: Ints) -> Ints:
         return np.searchsorted(self.starts, positions, side="right") - 1
 
+    def take(self, positions: Ints) -> "Origins":
+        """Those of the records at these positions, which must not fall."""
+        return Origins(self.names, np.searchsorted(positions, self.starts), self.rows[positions])
+
 
 @dataclass
 class Ledger:
@@ -49,11 +53,18 @@ class Ledger:
     origins: dict[tuple[InputFile, ...], Origins] = field(default_factory=dict)
     #: The file and the row of each row below a header that is not a record
     passed_over: list[tuple[str, int]] = field(default_factory=list)
+    #: The rows that `keep` and `drop` took out before the `Source` was made. Their positions count up to -1.
+    filtered: Origins | None = None
 
     @property
     def records(self) -> int:
         """How many records were read: a record is a row, or a filled cell where there is one column a year."""
-        return sum(len(origins.rows) for origins in self.origins.values())
+        return sum(len(origins.rows) for origins in self.origins.values()) + self.unwanted
+
+    @property
+    def unwanted(self) -> int:
+        """How many of the records the study's own filters took out."""
+        return 0 if self.filtered is None else len(self.filtered.rows)
 
     @property
     def used(self) -> int:
@@ -92,7 +103,8 @@ class Ledger:
         order = np.argsort(positions, kind="stable")
         positions, entry = positions[order], entry[order]
         parts = []
-        for origins in self.origins.values():
+        positions = positions + self.unwanted
+        for origins in filter(None, (self.filtered, *self.origins.values())):
             parts.append(_located(origins, positions[(positions >= 0) & (positions < len(origins.rows))]))
             positions = positions - len(origins.rows)
         table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["file", "row", "asset"])

@@ -1,25 +1,29 @@
 """A section's files as one table, whose columns come out as checked arrays."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.errors import InputError
-from analysis.records.dates import decimal_years, is_serial
+from analysis.errors import InputError, suggest
+from analysis.records.dates import decimal_years, form_in_header, is_serial
 from analysis.records.files.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError, Cells
 from analysis.records.files.grids import Wanted, header_key
 from analysis.records.files.opening import read_files
 from analysis.records.ledger import ALL, InputFile, Ledger, Origins
 from analysis.records.numbers import marks_shown, readings, without_unit
-from analysis.study.reading import FileSection
+from analysis.records.reshaping import columns_in_file, reshaped
+from analysis.study.reading import DateForm, DateOrder, FileSection
 from analysis.study.scales import Scale
 
 MOST_LEVELS = 200  #: of a category
+_RARE = 0.05  # of the records
 OR_MISSING = "Correct it, or add it to `missing` if it stands for no value."
 
 
@@ -34,6 +38,7 @@ class Source:
     cells: dict[str, Cells]
     separators: frozenset[str]
     offset: int = 0  #: the ledger's position for the first record
+    from_1904: Sequence[bool] = ()  #: for each file or sheet, whether it counts its days from 1904
 
     def __len__(self) -> int:
         return len(self.origins.rows)
@@ -73,8 +78,7 @@ class Source:
 
     def take(self, positions: Ints) -> "Source":
         """The records at these positions, which must not fall. They replace this source in the ledger."""
-        starts = np.searchsorted(positions, self.origins.starts)
-        origins = Origins(self.origins.names, starts, self.origins.rows[positions])
+        origins = self.origins.take(positions)
         self.ledger.enter(self.files, origins)
         return replace(self, origins=origins, cells={name: cells.take(positions) for name, cells in self.cells.items()})
 
@@ -90,24 +94,54 @@ class Source:
         cells = self.cells[column]
         missing = self._missing(column, NOT_A_VALUE)
         texts = ["" if gap else text for text, gap in zip(cells.plain.to_pylist(), missing, strict=True)]
-        try:  # years built are `lenient`, and are never a month and a year in four digits
-            years, order = decimal_years(
-                texts, None if lenient and self.section.dates == "MMYY" else self.section.dates
-            )
+        form = self._date_form(column, lenient)
+        if (form is None or form in get_args(DateOrder)) and (named := form_in_header(column, texts)):
+            form = named
+            self._note(column, ~missing, f'dates in "{column}" were read as its name says, with dates = "{form}"')
+        try:
+            years, order = decimal_years(texts, form)
         except CellError as error:
             self._refuse_texts(column, np.arange(len(texts)) == error.which, error.cause, error.mend)
             raise
         if order:
             self._note(column, ~missing, f'dates in "{column}" were read {order}, the only order that fits them all')
-        serial = np.array([is_serial(text) for text in texts], dtype=bool)
+        if form == "year.month" and not any(re.fullmatch(r"\d{4}\.(10|0\d)", text) for text in texts):
+            tenth = np.array([re.fullmatch(r"\d{4}\.1", text) is not None for text in texts], dtype=bool)
+            self._note(column, tenth, f'the ending .1 in "{column}" was read as January, though it could be October')
+        serial = np.array([is_serial(text) and form != "MMYYYY" for text in texts], dtype=bool)
         self._note(column, serial, f'a five-digit number in "{column}" was read as an Excel date')
         junk = np.isnan(years) & ~missing & ~cells.among(NO_YEAR)
         if lenient and not np.isnan(years).all():
             self._note(column, junk, f'a value of "{column}" that is no date or year was taken as unknown')
-        else:
-            mend = f"{OR_MISSING} Times that are not dates, such as hours in service, go under `age`."
-            self._refuse_texts(column, junk, "is not a date or a year", mend)
-        return years[cells.codes[rows]]
+        elif junk.any():
+            self._refuse_dates(column, texts, junk, form)
+        codes = cells.codes[rows]
+        if any(self.from_1904):
+            later = np.asarray(self.from_1904)[self.origins.file_of(np.arange(len(self))[rows])]
+            return np.where(later, decimal_years(texts, form, from_1904=True)[0][codes], years[codes])
+        return years[codes]
+
+    def _date_form(self, column: str, lenient: bool) -> DateForm | None:
+        """A form given for the whole section is that of the inspections' dates; only an order holds for all."""
+        forms = self.section.dates
+        if isinstance(forms, dict):
+            return next((form for name, form in forms.items() if header_key(name) == header_key(column)), None)
+        return None if lenient and forms not in get_args(DateOrder) else forms
+
+    def _refuse_dates(self, column: str, texts: list[str], junk: Bools, form: DateForm | None) -> None:
+        """Stop at a text that is no date. A rare impossible month among codes such as 0419 is only counted."""
+        if form in ("MMYY", "MMYYYY", "YYMM"):
+            slips = junk & np.array([re.fullmatch(r"[\d/]{1,6}", text) is not None for text in texts], dtype=bool)
+            if np.count_nonzero(slips[self.cells[column].codes]) <= max(len(self) > 2, _RARE * len(self)):
+                self._note(column, slips, f'a date in "{column}" with no such month was taken as missing')
+                junk = junk & ~slips
+        mend = f"{OR_MISSING} Times that are not dates, such as hours in service, go under `age`."
+        bad = [texts[i] for i in np.flatnonzero(junk)]
+        if form is None and all(re.fullmatch(r"\d\d?", text) for text in bad):
+            mend += f' For two-digit years add dates = {{ "{column}" = "YY" }}, or name their era, as in "平成".'
+        elif form is None and all(re.fullmatch(r"\d\d?[-/]?\d\d", text) for text in bad):
+            mend += f' For a month and a two-digit year add dates = {{ "{column}" = "MMYY" }}, or "YYMM".'
+        self._refuse_texts(column, junk, "is not a date or a year", mend)
 
     def text(self, column: str) -> pd.Categorical:
         """The cells as written, so that 007 and 7 differ. `missing = [99]` leaves asset 99 its name."""
@@ -115,6 +149,10 @@ class Source:
         if isinstance(self.section.missing, list):
             marks = [mark for mark in marks if not mark.isdigit()]
         return self.cells[column].categories(self.cells[column].among((*MISSING, *marks)))
+
+    def filled(self, column: str) -> Bools:
+        """Which records have something in the column that is no mark for a missing value."""
+        return ~self._missing(column, NOT_A_VALUE)[self.cells[column].codes]
 
     def flags(self, column: str) -> Floats:
         """1 for yes, 0 for no and NaN where missing."""
@@ -220,11 +258,25 @@ class Source:
             self.refuse(records, f'"{text[:60]}" in column "{column}" {cause}', mend)
 
 
-def open_source(section: FileSection, columns: Sequence[str], ledger: Ledger, optional: Sequence[str] = ()) -> Source:
-    """Read these columns of the section's files, or all of them if none is named, and enter the files in the ledger."""
-    marked = list(section.missing) if isinstance(section.missing, dict) else []
-    read = read_files(section, Wanted(list(dict.fromkeys([*columns, *marked])), optional))
+def open_source(
+    section: FileSection,
+    columns: Sequence[str],
+    ledger: Ledger,
+    optional: Sequence[str] = (),
+    later: Sequence[str] = (),
+) -> Source:
+    """Read these columns of the section's files, or all of them if none is named, and enter the files in the ledger.
+
+    The columns for `later` are not read, but one of the files must have each.
+    """
+    wanted = Wanted(columns_in_file(section, columns), optional, every=not columns and not optional)
+    read = read_files(section, wanted)
     files, grids = tuple(file for file, _ in read), [grid for _, grid in read]
+    header = [name for grid in grids for name in grid.header]
+    keys = {header_key(name) for name in (*header, *section.stack)} if later else set()
+    for name in later:
+        if not any(header_key(other) in keys for other in (name, *section.aliases.get(name, ()))):
+            raise InputError(section.place, f'there is no column "{name}"', suggest(name, filter(None, header)))
     sizes = [len(grid.rows) for grid in grids]
     if not sum(sizes):
         raise InputError(grids[0].name, "there are no records below the header", "Check that it is the right file.")
@@ -240,7 +292,12 @@ def open_source(section: FileSection, columns: Sequence[str], ledger: Ledger, op
     ledger.note(dittos, "a ditto mark was read as the cell above it")
     ledger.pass_over([(grid.name, row) for grid in grids for row in grid.passed_over])
     separators = frozenset(grid.separator for grid in grids)
-    return Source(section, ledger, files, origins, cells, separators, ledger.enter(files, origins))
+    for grid in grids:
+        for rule, count in grid.notes.items():
+            ledger.note(count, rule)
+    cells, origins = reshaped(section, cells, origins, ledger)
+    offset = ledger.enter(files, origins)
+    return Source(section, ledger, files, origins, cells, separators, offset, [grid.from_1904 for grid in grids])
 
 
 def open_table(path: Path, place: str, ledger: Ledger, required: Sequence[str], optional: Sequence[str] = ()) -> Source:

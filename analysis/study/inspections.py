@@ -12,6 +12,7 @@ from analysis.study.comparison import ComparisonKeys
 from analysis.study.hazard import HazardKeys
 from analysis.study.markov import MarkovKeys
 from analysis.study.reading import FileSection, Name
+from analysis.study.register import RegisterKeys
 from analysis.study.scales import Mark, Scale, spelling
 
 #: In `covariates`, `group` and `bands`, this name stands for the age at the inspection.
@@ -32,16 +33,24 @@ def decimal_year(day: datetime.date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
-class InspectionSection(FileSection, MarkovKeys, HazardKeys, ComparisonKeys):
+class InspectionSection(FileSection, RegisterKeys, MarkovKeys, HazardKeys, ComparisonKeys):
     """What ratings and measurements share."""
 
     asset: OneOrMore[Name] = Field(default_factory=list)  #: without it, each row is an asset of its own
     time: Name | None = None
-    file_years: OneOrMore[float] = Field(default_factory=list)  #: in place of `time`: one for each file or sheet
+    month: Name | None = None  #: beside a year: its month, or a finer date that is used where it is filled
+    day: Name | None = None
+    fiscal_start: int | None = Field(default=None, ge=1, le=12)  #: the month in which the years of inspection begin
+    gap: Name | None = None  #: in place of `time` and `age`: the time since the asset's row before
+    file_years: OneOrMore[float] = Field(default_factory=list)  #: one for each file or sheet, where `time` gives none
     year_columns: list[Name] = Field(default_factory=list)  #: in place of `time` and the rating or value
     age: Name | None = None
     built: Name | None = None
+    built_estimate: Name | None = None  #: a year, a decade or a range of years, used where `built` is unknown
     rebuilt: Name | None = None
+    repaired: Name | None = None  #: dates of repair
+    work_number: Name | None = None  #: changes whenever work is done
+    repeats: Literal["mean", "worst", "conflict"] | None = None  #: for records of one asset and time that differ
     new_when_built: bool = False
     covariates: OneOrMore[Name] = Field(default_factory=list, max_length=MOST_COVARIATES)
     categorical: OneOrMore[Name] = Field(default_factory=list)
@@ -79,9 +88,16 @@ class InspectionSection(FileSection, MarkovKeys, HazardKeys, ComparisonKeys):
 
     @model_validator(mode="after")
     def _times_agree(self) -> Self:
-        self._one_of("time", "file_years", "year_columns")
-        self._one_of("age", "built")
-        for key in ("built", "rebuilt", "as_of"):
+        self._one_of("time", "year_columns", "gap")
+        self._one_of("file_years", "year_columns", "gap")
+        self._one_of("age", "built", "gap")
+        self._one_of("stack", "year_columns")
+        for key, needed in (("day", "month"), ("built_estimate", "built")):
+            if getattr(self, key) and not getattr(self, needed):
+                raise ValueError(f"`{key}` needs `{needed}`. Name that column too.")
+        if self.gap and not (self.asset or self.stack):
+            raise ValueError("`gap` counts from the same asset's row before. Name the assets with `asset`.")
+        for key in ("built", "rebuilt", "repaired", "month", "fiscal_start", "as_of"):
             if getattr(self, key) and not self.dated:
                 raise ValueError(f"`{key}` needs the dates of the inspections. Name their column with `time`.")
         if self.dated and self.per_year != 1:
@@ -114,7 +130,7 @@ class InspectionSection(FileSection, MarkovKeys, HazardKeys, ComparisonKeys):
             raise ValueError(f'the key "{keys[0]}" is missing. {needed}')
 
     def _need_times(self) -> None:
-        if not self.dated and not self.age:
+        if not (self.dated or self.age or self.gap):
             raise ValueError("nothing says when the inspections were made. Add `time` (dates or years) or `age`.")
 
 
@@ -148,10 +164,13 @@ class Ratings(InspectionSection):
             if len(self.interval) == 2 and self.per_year != 1:
                 raise ValueError("two dates give an `interval` in years. Remove `time_unit`.")
             self._one_of("before", "rating", "rank_columns", "year_columns", "time", "file_years", "new_when_built")
+            self._one_of("before", "gap", "work_number", "repeats")
         else:
             mend = "Name the column of ranks, or give `before`, `after` and `interval` for ready-made pairs."
             self._one_of("rating", "rank_columns", "year_columns", needed=mend)
             self._need_times()
+        if self.repeats == "mean":
+            raise ValueError('ranks cannot be averaged. Use repeats = "worst".')
         if self.rank_columns and len(set(self.rank_columns)) != len(self.scale.marks):
             cause = f"`rank_columns` names {len(set(self.rank_columns))} columns for {len(self.scale.marks)} values"
             raise ValueError(f"{cause}. Give one column for each value of the scale, in its order.")
@@ -186,6 +205,15 @@ class Measurements(InspectionSection):
     rank_width: float | None = Field(default=None, gt=0)
     rank_start: float | None = None  #: the best end of the first rank
     rank_end: float | None = None  #: the last rank holds this value and all worse ones
+
+    @property
+    def percent_columns(self) -> list[str]:
+        """The values, unless every threshold and width shows that the study counts in fractions."""
+        own = [abs(number) for number in (*self.thresholds, self.rank_width) if number is not None]
+        if self.initial is not None or (own and max(own) < 1):
+            return []
+        stacked = [part for part in self.stack.get(self.value or "", ()) if isinstance(part, str)]
+        return stacked or ([self.value] if self.value else self.year_columns)
 
     @model_validator(mode="before")
     @classmethod

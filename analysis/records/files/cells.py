@@ -94,6 +94,14 @@ class Cells:
     def take(self, positions: Ints) -> "Cells":
         return Cells(self.codes[positions], self.texts)
 
+    def compact(self) -> "Cells":
+        """Without the texts that no record has."""
+        used = np.zeros(len(self.texts), dtype=bool)
+        used[self.codes] = True
+        if used.all():
+            return self
+        return Cells((np.cumsum(used) - 1).astype(self.codes.dtype)[self.codes], self.texts.filter(used))
+
     def categories(self, missing: Bools, any_case: bool = False) -> pd.Categorical:
         """Sorted categories. Texts that differ only in character width are one, under the first spelling met."""
         present = np.flatnonzero(~missing)

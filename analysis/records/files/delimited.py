@@ -55,13 +55,12 @@ def read_delimited(data: bytes, name: str, wanted: Wanted, encoding: str | None)
     only_records = not any(map(is_units, tops[separator][position + 1 :])) and not _may_hold_others(data, above, header)
     types = _types(tops[separator][position + 1 :], chosen.values())
     if only_records and (quick := _read_lines(data, above, lines - above, separator, quote, len(header), types)):
-        return Grid(
-            name, form, {name: quick[0][str(i)] for name, i in chosen.items()}, quick[1] + (position + 2), separator
-        )
+        read = {name: quick[0][str(i)] for name, i in chosen.items()}
+        return Grid(name, form, read, quick[1] + (position + 2), separator, header=header)
     short: list[int] = []
     rows = _checked(_rows(data, separator, quote, strict=True), position + 1, header, name, short)
     columns, numbers, others = gather(rows, header, chosen)
-    return Grid(name, form, columns, numbers, separator, len(set(short) - set(others)), others)
+    return Grid(name, form, columns, numbers, separator, len(set(short) - set(others)), others, header)
 
 
 def _may_hold_others(data: bytes, above: int, header: list[str]) -> bool:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -21,10 +21,14 @@ _SPACING = re.compile(r"[\s\u200b\ufeff]+|_x000d_")
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to read. With none named, all are read."""
+    """The columns to read, and how to find them. With none named, all are read."""
 
     required: Sequence[str] = ()
     optional: Sequence[str] = ()
+    every: bool = False  #: all the others too
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    header_rows: int | None = None
+    percent: Sequence[str] | None = None  #: the columns in which a cell that shows 12% is 12; None for all
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class Grid:
     separator: str = ""  #: none in a workbook
     short_rows: int = 0  #: with fewer cells than the header
     passed_over: Sequence[int] = ()  #: the rows that hold totals, units or the header again
+    header: Sequence[str] = ()  #: the names of all its columns, read or not
+    from_1904: bool = False  #: a workbook that counts its days from then
+    notes: Mapping[str, int] = field(default_factory=dict)  #: for the ledger
 
 
 def header_key(name: str) -> str:

@@ -122,7 +122,7 @@ def _read_sheet(book: CalamineWorkbook, title: str, wanted: Wanted, file: str, s
     _fill_down(rows, merged, set(chosen.values()))
     form = f'workbook, sheet "{title}"' + (f", header in row {position + 1}" if position else "")
     columns, numbers, others = gather(enumerate(rows[position + 1 :], start=position + 2), header, chosen)
-    return Grid(name, form, columns, numbers, passed_over=others)
+    return Grid(name, form, columns, numbers, passed_over=others, header=header)
 
 
 def _fill_down(rows: list[list[str]], merged: list[tuple[_Cell, _Cell]], read: set[int]) -> None:

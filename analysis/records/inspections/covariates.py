@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.records.inspections.layouts import joined
+from analysis.records.identifiers import joined
 from analysis.records.source import MOST_LEVELS, Source
 from analysis.study.inspections import InspectionSection
 

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
+from analysis.records.identifiers import asset_names
 from analysis.records.inspections.binning import bin_values
 from analysis.records.inspections.covariates import describe, groups_follow_age
-from analysis.records.inspections.histories import lives, now_of, numbered, once_each, refuse_slips, starts
-from analysis.records.inspections.layouts import SEVERAL_MARKS, Observed, asset_names, observe, open_records
+from analysis.records.inspections.histories import lives, now_of, numbered, once_each, refuse_slips, repairs, starts
+from analysis.records.inspections.layouts import SEVERAL_MARKS, Observed, observe, open_records
 from analysis.records.inspections.pairs import make_pairs, read_pairs
+from analysis.records.inspections.register import Register, read_register
 from analysis.records.inspections.tables import Inspections, Pairs, Stock
+from analysis.records.inspections.times import after_gaps
 from analysis.records.ledger import Ledger
 from analysis.records.source import Source
 from analysis.study.inspections import Measurements, Ratings
@@ -34,10 +38,17 @@ class Dataset:
     def name(self) -> str:
         return self.section.name
 
-    def columns(self, names: Sequence[str], place: str) -> Source:
+    @cached_property
+    def register(self) -> Register:
+        """What describes each asset of the stock. The files are read again on the first call."""
+        section = self.section
+        source = self.columns([], section.place, optional=section.register_columns)
+        return read_register(section, source, self.stock, self.inspections, self.last_stating)
+
+    def columns(self, names: Sequence[str], place: str, optional: Sequence[str] = ()) -> Source:
         """Further columns of the same files, which the section at `place` names. Index them by a table's `row`."""
         section = self.section.model_copy(update={"place": place})
-        source = open_records(section, Ledger(self.name), names)
+        source = open_records(section, Ledger(self.name), names, optional)
         return observe(section, source).source if section.year_columns else source
 
     def last_stating(self, stated: Bools) -> Ints:
@@ -62,9 +73,8 @@ def read_dataset(section: Ratings | Measurements, ledger: Ledger) -> Dataset:
     late = _after_as_of(section, observed)
     rows, asset, time, found = _inspected(section, observed, assets.codes, late)
     del observed  # a national inventory needs the memory
-    life, age, unseen = lives(
-        section, source, rows, asset, time, found, np.where(late, -1, assets.codes) if late.any() else assets.codes
-    )
+    whose = np.where(late, -1, assets.codes) if late.any() else assets.codes
+    life, age, unseen = lives(section, source, rows, asset, time, found, whose)
     rank, value, labels, edges = _ranked(section, found)
     covariates, group = describe(section, source, rows, age)
     first = starts(asset)
@@ -80,6 +90,7 @@ def read_dataset(section: Ratings | Measurements, ledger: Ledger) -> Dataset:
         covariates=covariates,
         group=group,
         row=rows,
+        repaired=repairs(section, source, rows, whose, time, found, life),
     )
     pairs = None if rank is None else make_pairs(section, source, inspections, rank, age)
     stock = _stock(section, inspections)
@@ -110,7 +121,12 @@ def _inspected(
 ) -> tuple[Ints, Ints, Floats, Ints | Floats]:
     """The positions, assets, times and findings of the records that can be used, sorted by asset and time."""
     source, found = observed.source, observed.found
-    time = source.numbers(section.age or "", keep_zero=True) if observed.time is None else observed.time
+    if observed.time is not None:
+        time, untimed = observed.time, "the date is missing"
+    elif section.gap:
+        time, untimed = after_gaps(source, section.gap, asset), "this gap or an earlier one is missing"
+    else:
+        time, untimed = source.numbers(section.age or "", keep_zero=True), "the age is missing"
     faults: dict[str, Bools] = {}
     if isinstance(section, Ratings):
         faults["more than one rank is marked"] = found == SEVERAL_MARKS
@@ -121,10 +137,9 @@ def _inspected(
             found = _percentage_loss(source, found, section.initial)
             faults["the original thickness is missing"] = np.isnan(found)
     faults["the asset is not named"] = asset < 0
-    faults["the date is missing" if section.dated else "the age is missing"] = np.isnan(time)
+    faults[untimed] = np.isnan(time)
     faults["it was inspected after `as_of`"] = late
-    what = "rating" if isinstance(section, Ratings) else "value"
-    rows, asset, time = once_each(source, source.usable(faults), asset, time, found, what)
+    rows, asset, time = once_each(section, source, source.usable(faults), asset, time, found)
     if not len(rows):
         cause = "no record can be used: every asset has different findings at the same time"
         raise InputError(section.place, cause, 'Name all the columns that identify it, as in asset = ["pier", "beam"].')

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.records.inspections.times import years_built
 from analysis.records.source import Source
-from analysis.study.inspections import InspectionSection, Ratings
+from analysis.study.inspections import InspectionSection, Measurements, Ratings
 
 _EARLIEST = 1800  # for an inspection
+_SPAN = 4096.0  # above any year, so that one number sorts by asset and then by time
+CONFLICT = "the asset has different {}s at the same time"
 
 
 def starts(*keys: Ints | Floats) -> Bools:
@@ -28,9 +31,12 @@ def numbered(first: Bools) -> Ints:
 
 
 def once_each(
-    source: Source, rows: Ints, asset: Ints, time: Floats, found: Ints | Floats, what: str
+    section: Ratings | Measurements, source: Source, rows: Ints, asset: Ints, time: Floats, found: Ints | Floats
 ) -> tuple[Ints, Ints, Floats]:
-    """The positions `rows` by asset and time, with both, less repeats and inspections whose records disagree."""
+    """The positions `rows` by asset and time, with both, and one for each inspection.
+
+    Where the records of an inspection differ, `repeats` says what holds, and that is written into `found`.
+    """
     every = slice(None) if len(rows) == len(asset) else rows
     codes, seen = pd.factorize(time)  # few, so that one integer can hold the asset and the time
     times, place = np.unique(seen, return_inverse=True)
@@ -39,7 +45,9 @@ def once_each(
     key += place.astype(np.int32)[codes][every]
     del codes
     if not (key[1:] > key[:-1]).all():
-        key, rows = _distinct(key, rows) or _agreed(source, *_sorted(key.astype(np.int64), rows), found, what)
+        to_the_day = isinstance(section, Measurements) and bool(section.time) and bool(np.any(times % 1 > 0))
+        rule = section.repeats or ("mean" if to_the_day else "conflict")
+        key, rows = _distinct(key, rows) or _agreed(section, source, *_sorted(key.astype(np.int64), rows), found, rule)
     whose = key // len(times)
     key -= whose * len(times)
     return rows, whose.astype(np.int32, copy=False), times[key]
@@ -55,16 +63,32 @@ def _distinct(key: Ints, rows: Ints) -> tuple[Ints, Ints] | None:
     return (np.arange(slots, dtype=key.dtype)[filled], table[filled]) if np.count_nonzero(filled) == len(key) else None
 
 
-def _agreed(source: Source, key: Ints, rows: Ints, found: Ints | Floats, what: str) -> tuple[Ints, Ints]:
-    """The first record of each inspection whose records agree."""
-    first = starts(key)
-    inspection = numbered(first)
-    disputed = np.zeros(inspection[-1] + 1, dtype=bool)
-    disputed[inspection[starts(found[rows]) & ~first]] = True
-    conflict = disputed[inspection]
-    source.exclude(rows[conflict], f"the asset has different {what}s at the same time")
-    source.exclude(rows[~first & ~conflict], "it repeats an inspection, which counts once")
-    return key[first & ~conflict], rows[first & ~conflict]
+def _agreed(
+    section: Ratings | Measurements, source: Source, key: Ints, rows: Ints, found: Ints | Floats, rule: str
+) -> tuple[Ints, Ints]:
+    """The first record of each inspection, but for those whose records conflict."""
+    first, findings = starts(key), found[rows]
+    what = "rating" if isinstance(section, Ratings) else "value"
+    repeat = ~first
+    if (differs := starts(findings) & repeat).any():
+        inspection, opening = numbered(first), np.flatnonzero(first)
+        disputed = np.zeros(len(opening), dtype=bool)
+        disputed[inspection[differs]] = True
+        conflict = disputed[inspection]
+        repeat &= ~conflict
+        if rule == "conflict":
+            source.exclude(rows[conflict], CONFLICT.format(what))
+            first &= ~conflict
+        else:
+            if rule == "mean":
+                one = np.round(np.add.reduceat(findings, opening) / np.diff(opening, append=len(rows)), 12)
+            else:
+                lower = isinstance(section, Measurements) and section.worse == "lower"
+                one = (np.minimum if lower else np.maximum).reduceat(findings, opening)
+            found[rows[opening[disputed]]] = one[disputed]
+            source.ledger.note(int(conflict.sum()), f"an asset's {what}s at one time differ, so their {rule} was used")
+    source.exclude(rows[repeat], "it repeats an inspection, which counts once")
+    return key[first], rows[first]
 
 
 def _sorted(key: Ints, rows: Ints) -> tuple[Ints, Ints]:
@@ -112,13 +136,15 @@ def lives(
     `assets` covers every record of the source, since one with no rating may still tell of a rebuilding. With `rebuilt`,
     the third result has for each asset the date of a rebuilding since its last inspection, or NaN.
     """
-    built = source.years(section.built, rows, lenient=True) if section.built else None
+    built, estimated = years_built(section, source, rows) if section.built else (None, None)
     renewed, unseen = _rebuildings(section, source, rows, assets, time, found) if section.rebuilt else (None, None)
     first = starts(asset) if renewed is None else starts(asset, np.nan_to_num(renewed))
     life = numbered(first)
     if section.age:
         age = source.numbers(section.age, keep_zero=True)[rows]
     elif built is not None:
+        if estimated is not None:  # a year that any record of the life states outranks an estimate
+            built[estimated & (np.bincount(life, ~estimated & ~np.isnan(built)) > 0)[life]] = np.nan
         age = _one_build_year(source, built, first, life)
         np.subtract(time, age, out=age)
     else:
@@ -168,26 +194,65 @@ def _rebuildings(
         whose, when = np.r_[whose, asset[replaced]], np.r_[when, year[replaced]]
     if not len(whose):
         return np.full(len(rows), np.nan), None
-    span = 4096.0  # above any year, so that one number sorts by asset and then by time
-    events, first = np.unique(whose * span + when, return_index=True)
+    replaced_in = None if built is None else built[rows]
+    whose, when, latest = _latest_work(section, source, whose, when, asset, time, found, replaced_in, "rebuilding")
+    events = whose * _SPAN + when
+    last = np.flatnonzero(np.roll(starts(asset), -1))
+    newest = np.searchsorted(events, asset[last] * _SPAN + now_of(section, time), side="right") - 1
+    unseen = np.where(newest > latest[last], np.maximum(when[newest], time[last]), np.nan)
+    later = np.searchsorted(events, (asset[last] + 1) * _SPAN) - 1 > newest
+    source.ledger.note(int(later.sum()), "a rebuilding after the report's date is ignored; a later `as_of` takes it in")
+    return np.where((latest >= 0) & (whose[latest] == asset), when[latest], np.nan), unseen
+
+
+def _latest_work(
+    section: InspectionSection,
+    source: Source,
+    whose: Ints,
+    when: Floats,
+    asset: Ints,
+    time: Floats,
+    found: Ints | Floats,
+    built: Floats | None,
+    work: str,
+) -> tuple[Ints, Floats, Ints]:
+    """The distinct works in order of asset and date, and for each inspection the position of the last before it."""
+    events, first = np.unique(whose * _SPAN + when, return_index=True)
     whose, when = whose[first], when[first]
-    latest = np.searchsorted(events, asset * span + time, side="right") - 1
+    latest = np.searchsorted(events, asset * _SPAN + time, side="right") - 1
     if isinstance(section, Ratings):
         # The inspection that finds the damage often shares its year with the work. Its pair must not be lost.
         new = 1 + np.flatnonzero((latest[1:] > latest[:-1]) & (asset[1:] == asset[:-1]))
         year = when[latest[new]]
         early = (year == np.floor(time[new])) & (found[new] >= np.maximum(found[new - 1], 1))
         if built is not None:
-            early &= ~(built[rows[new]] >= year)
+            early &= ~(built[new] >= year)
         latest[new[early]] -= 1
-        rule = "an inspection in the year of a rebuilding showed no improvement, so it was taken to precede the work"
+        rule = f"an inspection in the year of a {work} showed no improvement, so it was taken to precede the work"
         source.ledger.note(int(early.sum()), rule)
-    last = np.flatnonzero(np.roll(starts(asset), -1))
-    newest = np.searchsorted(events, asset[last] * span + now_of(section, time), side="right") - 1
-    unseen = np.where(newest > latest[last], np.maximum(when[newest], time[last]), np.nan)
-    later = np.searchsorted(events, (asset[last] + 1) * span) - 1 > newest
-    source.ledger.note(int(later.sum()), "a rebuilding after the report's date is ignored; a later `as_of` takes it in")
-    return np.where((latest >= 0) & (whose[latest] == asset), when[latest], np.nan), unseen
+    return whose, when, latest
+
+
+def repairs(
+    section: InspectionSection, source: Source, rows: Ints, assets: Ints, time: Floats, found: Ints | Floats, life: Ints
+) -> Bools | None:
+    """Which inspections follow recorded work, done since the one before in the same life. The arguments are as for
+    `lives`. None where the section names no record of work."""
+    if not section.repaired and not section.work_number:
+        return None
+    worked = np.zeros(len(rows), dtype=bool)
+    if section.repaired:
+        dates = source.years(section.repaired, lenient=True)
+        if len(told := np.flatnonzero(~np.isnan(dates) & (assets >= 0))):
+            *_, latest = _latest_work(
+                section, source, assets[told], dates[told], assets[rows], time, found, None, "repair"
+            )
+            worked |= starts(latest)
+    if section.work_number:
+        codes = source.text(section.work_number).codes[rows]
+        stated = np.flatnonzero(codes >= 0)
+        worked[stated[starts(codes[stated]) & ~starts(life[stated])]] = True
+    return worked & ~starts(life)
 
 
 def now_of(section: InspectionSection, time: Floats) -> float:

@@ -125,11 +125,12 @@ def _first(flags: Bools, start: Ints, end: Ints) -> Ints:
 
 
 def _improves(inspections: Inspections, at: Ints, threshold: Threshold) -> Bools:
-    """Better than the entry before: by a rank where there are ranks, since measured values also waver."""
+    """Worked on, or better than the entry before: by a rank where there are ranks, since measured values waver."""
     state: Floats | Ints
     if inspections.rank is not None:
         state = inspections.rank[at]
     else:
         assert inspections.value is not None
         state = -inspections.value[at] if threshold.lower_is_worse else inspections.value[at]
-    return np.append(False, state[1:] < state[:-1])[: len(at)]
+    better = np.append(False, state[1:] < state[:-1])[: len(at)]
+    return better if inspections.repaired is None else better | inspections.repaired[at]

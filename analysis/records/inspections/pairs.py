@@ -14,13 +14,18 @@ from analysis.records.source import Source
 from analysis.study.inspections import InspectionSection, Ratings
 
 IMPROVED = "the rank improved since the inspection before (a repair or a rating error), so that pair is not used"
+WORKED_ON = "work on the asset is recorded since the inspection before, so that pair is not used"
 
 
 def make_pairs(section: InspectionSection, source: Source, inspections: Inspections, rank: Ints, age: Floats) -> Pairs:
     """Each inspection with the one before it in the same life, unless the rank improved. `age` keeps its zeros."""
     first = starts(inspections.life)
     improved = np.r_[False, rank[1:] < rank[:-1]] & ~first
-    source.exclude(inspections.row[improved], IMPROVED, MARKOV)
+    worked = inspections.repaired
+    source.exclude(inspections.row[improved if worked is None else improved & ~worked], IMPROVED, MARKOV)
+    if worked is not None:
+        source.exclude(inspections.row[worked], WORKED_ON, MARKOV)
+        improved |= worked
     from_new = first & (inspections.age > 0) if section.new_when_built else np.zeros_like(first)
     source.ledger.note(int(from_new.sum()), "a pair was added that starts in the best rank when the asset was new")
     alone = first & np.roll(first, -1) & ~from_new

@@ -65,11 +65,12 @@ class Inspections(_Table):
     covariates: pd.DataFrame
     group: pd.Categorical | None
     row: Ints
+    repaired: Bools | None = None  #: work is on record since the inspection before; None where the study names none
 
 
 @dataclass(frozen=True)
 class Pairs(_Table):
-    """Consecutive inspections of one life that did not improve, with the covariates at the first of the two."""
+    """Consecutive inspections of one life, with no improvement or recorded work. Covariates are those of the first."""
 
     before: Ints
     after: Ints
