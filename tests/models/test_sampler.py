@@ -1,9 +1,7 @@
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 from scipy.special import digamma, polygamma
 
-from analysis.models.core.convergence import effective_size, r_hat
 from analysis.models.core.sampler import Chains, find_mode, sample
 
 
@@ -15,19 +13,11 @@ def chains(memory, shift, scale):
     return draws.round(1)  # with ties, as rejected proposals leave
 
 
-# arviz-stats 0.8.0: `from arviz_stats.base import array_stats; array_stats.rhat(draws), array_stats.ess(draws)`
-@pytest.mark.parametrize(
-    ("case", "expected"),
-    [
-        ((0, 0, 1), (1.0005612298862996, 1998.76318853734)),
-        ((0.9, 0, 1), (1.0359751182142964, 86.15997342666617)),
-        ((-0.5, 0, 1), (1.0010199567792266, 6602.059991327962)),
-        ((0.5, 1, 1), (1.0815741658700562, 40.21826194308097)),
-        ((0, 0, 3), (1.1625622160415778, 2074.7854155416258)),
-    ],
-)
-def test_the_diagnostics_agree_with_arviz(case, expected):
-    assert_allclose([r_hat(chains(*case)), effective_size(chains(*case))], expected, rtol=1e-10)
+def test_each_parameter_has_its_own_diagnostics():
+    # Independent draws; an AR(1) process, worth (1 - 0.5) / (1 + 0.5) of its length; one chain with wider tails.
+    found = Chains.of(np.dstack([chains(0, 0, 1), chains(0.5, 0, 1), chains(0, 0, 3)]))
+    assert_allclose(found.effective[:2], [2004, 2004 / 3], rtol=0.2)
+    assert (found.r_hat < 1.01).tolist() == [True, True, False]
 
 
 def test_stuck_or_separate_chains_have_not_converged():

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from analysis.arrays import Bools, Floats
+from analysis.models.core.reasons import Reason
 
 
 def normal_quantile(level: float = 0.95) -> float:
@@ -28,7 +29,7 @@ class Fit:
     n: int
     log_likelihood: float
     names: tuple[str, ...]
-    failure: str | None
+    reason: Reason | None  #: why there is no fit
     unidentified: dict[str, str]  #: name -> cause
     #: The optimum on the optimiser's own scale. Where the likelihood peaks at infinity, this is a point far
     #: enough out to give the limit's predictions.
@@ -38,7 +39,7 @@ class Fit:
     _to_user: Floats = field(repr=False)
 
     @classmethod
-    def failed(cls, model: str, n: int, reason: str, names: Sequence[str] = ()) -> "Fit":
+    def failed(cls, model: str, n: int, reason: Reason, names: Sequence[str] = ()) -> "Fit":
         size = len(names)
         nothing = np.full((size, size), np.nan)
         return cls(model, n, np.nan, tuple(names), reason, {}, np.full(size, np.nan), nothing, nothing, np.eye(size))
@@ -46,14 +47,22 @@ class Fit:
     @property
     def ok(self) -> bool:
         """Whether there is a fit to use. Single parameters may still be unidentified."""
-        return self.failure is None
+        return self.reason is None
+
+    @property
+    def identified(self) -> bool:
+        """Whether every parameter has an estimate."""
+        return self.ok and not self.unidentified
+
+    @property
+    def failure(self) -> str | None:
+        """`reason` in words."""
+        return None if self.ok else str(self.reason)
 
     @property
     def status(self) -> str:
         """The word "ok" if every parameter has an estimate, or else the reason."""
-        if self.failure is not None:
-            return self.failure
-        return f"unidentified: {', '.join(self.unidentified)}" if self.unidentified else "ok"
+        return self.failure or (f"unidentified: {', '.join(self.unidentified)}" if self.unidentified else "ok")
 
     @property
     def _known(self) -> Bools:

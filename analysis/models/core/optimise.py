@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.models.core.fit import Fit, determined
+from analysis.models.core.reasons import Reason
 
 #: theta -> complete log-likelihood, its analytic gradient, and its Hessian (None: difference the gradient).
 Objective = Callable[[Floats], tuple[float, Floats, Floats | None]]
@@ -24,7 +25,7 @@ _FAR = 8.0  # a parameter that has moved this far along a level direction is on 
 
 
 @dataclass(frozen=True)
-class _Summit:
+class _Optimum:
     theta: Floats
     value: float
     curvature: Floats  # eigenvalues of the observed information
@@ -52,25 +53,25 @@ def maximise(
     to_user = np.eye(len(start)) if to_user is None else to_user
     redundant = dict(redundant or {})
     every_name = (*names, *redundant)
-    summit = _climb(objective, np.asarray(start, dtype=float), tolerance)
-    if summit is None:
-        return Fit.failed(model, n, "the records have no finite likelihood under this model", every_name)
+    optimum = _climb(objective, np.asarray(start, dtype=float), tolerance)
+    if optimum is None:
+        return Fit.failed(model, n, Reason("no_likelihood"), every_name)
 
-    moved = to_user @ (summit.theta - start) / np.linalg.norm(to_user, axis=1)
-    level = summit.curvature < _LEVEL + summit.noise
-    if not summit.converged or summit.curvature.min() < -(_LEVEL + summit.noise):
+    moved = to_user @ (optimum.theta - start) / np.linalg.norm(to_user, axis=1)
+    level = optimum.curvature < _LEVEL + optimum.noise
+    if not optimum.converged or optimum.curvature.min() < -(_LEVEL + optimum.noise):
         return Fit.failed(model, n, _why_not(names, moved), every_name)
 
-    flat, axes = summit.axes[:, level], summit.axes[:, ~level]
+    flat, axes = optimum.axes[:, level], optimum.axes[:, ~level]
     lost = ~determined(to_user, flat)
     unidentified = {name: _why_lost(far) for name, far, gone in zip(names, moved, lost, strict=True) if gone}
     if level.all():
-        return Fit.failed(model, n, f"no finite estimate: the records do not bound {', '.join(names)}", every_name)
+        return Fit.failed(model, n, Reason("unbounded", {"names": ", ".join(names)}), every_name)
 
     # The symmetric root does not depend on the signs of the eigenvectors, so seeded draws are reproducible.
-    root = (axes / np.sqrt(summit.curvature[~level])) @ axes.T
+    root = (axes / np.sqrt(optimum.curvature[~level])) @ axes.T
     padded = np.vstack([to_user, np.zeros((len(redundant), len(start)))])
-    return Fit(model, n, summit.value, every_name, None, unidentified | redundant, summit.theta, root, flat, padded)
+    return Fit(model, n, optimum.value, every_name, None, unidentified | redundant, optimum.theta, root, flat, padded)
 
 
 def one_sided_bound(objective: Objective, fit: Fit, index: int, start: float, side: int) -> float:
@@ -90,8 +91,8 @@ def one_sided_bound(objective: Objective, fit: Fit, index: int, start: float, si
 
     for _ in range(40):
         theta[index] = at
-        summit = _climb(held, fit.theta[free]) if free.any() else None
-        theta[free] = fit.theta[free] if summit is None else summit.theta
+        optimum = _climb(held, fit.theta[free]) if free.any() else None
+        theta[free] = fit.theta[free] if optimum is None else optimum.theta
         value, gradient, _ = objective(theta)
         drop = max(fit.log_likelihood - value, 1e-12)
         gap = np.log(drop / np.log(20))
@@ -107,7 +108,7 @@ def one_sided_bound(objective: Objective, fit: Fit, index: int, start: float, si
     return np.nan
 
 
-def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -> _Summit | None:
+def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -> _Optimum | None:
     with np.errstate(all="ignore"):  # trial points may overflow; they are rejected below
         value, gradient, hessian = objective(theta)
         for steps_left in reversed(range(_MOST_STEPS)):
@@ -125,7 +126,7 @@ def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -
             if promised >= tolerance and steps_left:
                 step = _uphill(objective, theta, axes @ along, value, promised)
             if step is None:
-                return _Summit(theta, float(value), curvature, axes, noise, promised < max(1e-6, 100 * tolerance))
+                return _Optimum(theta, float(value), curvature, axes, noise, promised < max(1e-6, 100 * tolerance))
             theta, (value, gradient, hessian) = step
     return None
 
@@ -147,12 +148,11 @@ def _differenced(objective: Objective, theta: Floats) -> Floats:
     return (rows + rows.T) / 2
 
 
-def _why_not(names: Sequence[str], moved: Floats) -> str:
+def _why_not(names: Sequence[str], moved: Floats) -> Reason:
     farthest = int(np.argmax(np.abs(moved)))
     if abs(moved[farthest]) > _FAR:
-        way = "rises" if moved[farthest] > 0 else "falls"
-        return f"no finite estimate: the likelihood keeps growing as {names[farthest]} {way}"
-    return f"did not converge: no maximum was found, and {names[farthest]} had moved most"
+        return Reason("rises_for_ever" if moved[farthest] > 0 else "falls_for_ever", {"name": names[farthest]})
+    return Reason("not_converged", {"name": names[farthest]})
 
 
 def _why_lost(moved: float) -> str:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.models.core.convergence import FEWEST_EFFECTIVE, R_HAT_LIMIT, effective_size, r_hat
 from analysis.models.core.fit import Fit
 from analysis.models.core.optimise import maximise
 
@@ -18,6 +17,7 @@ from analysis.models.core.optimise import maximise
 LogDensity = Callable[[Floats], Floats]
 
 CHAINS = 4
+R_HAT_LIMIT, FEWEST_EFFECTIVE = 1.01, 400
 _FREEDOM = 7  # of the Student t proposals
 _BLOCK = 20  # fresh proposals between random-walk steps
 _THINNING = (1, 4)  # proposals for each draw kept: at first, and again if the chains have not converged
@@ -31,8 +31,12 @@ class Chains:
 
     @classmethod
     def of(cls, draws: Floats) -> "Chains":
-        each = np.moveaxis(draws, -1, 0)
-        return cls(draws, np.array([r_hat(x) for x in each]), np.array([effective_size(x) for x in each]))
+        """With each parameter's rank-normalised split R-hat and bulk effective sample size."""
+        from arviz_stats.base import array_stats  # it loads scipy.stats, which a study without chains can spare
+
+        with np.errstate(invalid="ignore", divide="ignore"):  # a chain that never moved has no variance
+            r_hat, effective = (test(draws, chain_axis=0, draw_axis=1) for test in (array_stats.rhat, array_stats.ess))
+        return cls(draws, np.where(np.isnan(r_hat), np.inf, r_hat), np.nan_to_num(effective, nan=1.0))
 
     @property
     def converged(self) -> bool:

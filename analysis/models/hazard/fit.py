@@ -9,11 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Bools, Floats
+from analysis.memory import remembered
 from analysis.models.core.arguments import checked_covariates
 from analysis.models.core.design import Design
 from analysis.models.core.fit import Fit
 from analysis.models.core.merging import merge_rows
 from analysis.models.core.optimise import maximise
+from analysis.models.core.reasons import Reason
 from analysis.models.hazard.distributions import DISTRIBUTIONS, Distribution
 from analysis.models.hazard.fitted import HazardFit
 from analysis.models.hazard.likelihood import TimesLikelihood
@@ -21,10 +23,9 @@ from analysis.records.censored import CensoredTimes
 
 _PILOT = 3000  # large problems start from a fit to about this many of their records
 _WIDEST = 2.5  # of the log of a scale; past it, the share that has reached a threshold barely moves with age
-_TOO_ALIKE = "the records would fit best if every asset reached the threshold at the same age"
-_NO_TREND = "older assets have not reached the threshold more often than younger ones"
 
 
+@remembered
 def fit_hazard(
     lower: ArrayLike,
     upper: ArrayLike,
@@ -35,17 +36,28 @@ def fit_hazard(
 ) -> HazardFit:
     """Fit a lifetime distribution by maximum likelihood to events that came after `lower` and by `upper`.
 
-    Give `upper` as infinity where the event has not come, `lower` as zero where it had come by the first
-    inspection, and the two equal where its time is known. `entry` is the age from which a record was followed, if
-    an earlier event would have kept it out of the sample. Covariates, numbers or categories, multiply the life.
+    Parameters
+    ----------
+    lower, upper
+        `upper` is infinity where the event has not come, `lower` is zero where it had come by the first inspection,
+        and the two are equal where its time is known.
+    covariates
+        One row a record, of numbers or categories. They multiply the life.
+    distribution
+        "exponential", "weibull", "loglogistic", "lognormal", "gompertz", "pareto", "modified_weibull" or
+        "exponentiated_weibull" (Yasuda 2008, section 5.3).
+    entry
+        The age from which a record was followed, if an earlier event would have kept it out of the sample.
 
-    `distribution` is "exponential", "weibull", "loglogistic", "lognormal", "gompertz", "pareto",
-    "modified_weibull" or "exponentiated_weibull" (Yasuda 2008, section 5.3).
+    Returns
+    -------
+    HazardFit
+        With `fit`, `life_factors`, and `survival`, `hazard`, `quantile` and `mean_residual_life`, each of those four
+        with an `_interval` method. Impossible arguments raise `ValueError`. Records that give no estimate do not:
+        `fit.status` says why.
 
-    The result has `fit`, `life_factors`, and `survival`, `hazard`, `quantile` and `mean_residual_life`, each of
-    those four with an `_interval` method. Impossible arguments raise `ValueError`. Records that give no estimate do
-    not: `fit.status` says why.
-
+    Examples
+    --------
     Of four assets inspected at ten years, two had cracked:
 
     >>> from math import inf
@@ -86,7 +98,7 @@ def fit_candidates(
 
 
 class _RunawayError(Exception):
-    """The likelihood is still rising where a parameter has lost all meaning. Carries the cause."""
+    """The likelihood is still rising where a parameter has lost all meaning. Carries the `Reason`."""
 
 
 class _Problem:
@@ -104,8 +116,8 @@ class _Problem:
         self.likelihood = TimesLikelihood(times, self.matrix, self.weight)
 
     def solve(self, distribution: Distribution) -> HazardFit:
-        if cause := self._hopeless(distribution):
-            fit = self._failed(distribution, f"no finite estimate: {cause}")
+        if code := self._hopeless(distribution):
+            fit = self._failed(distribution, Reason(code))
         else:
             fit = self._weibull if distribution.name == "weibull" else self._from_weibull(distribution)
         return HazardFit(fit, distribution, self.design)
@@ -113,15 +125,13 @@ class _Problem:
     def _hopeless(self, distribution: Distribution) -> str | None:
         times = self.times
         if not self.n:
-            return "there are no records"
+            return "no_records"
         if not times.reached.any():
-            return "no asset has reached the threshold"
+            return "no_event"
         if not (times.lower > times.entry).any():
-            return "no asset was seen to last any time short of the threshold"
+            return "no_survivor"
         if distribution.parameters and times.lower.max() <= times.upper.min():
-            if times.lower.max() < times.upper.min() or np.ptp(times.last_seen) > 0:
-                return _TOO_ALIKE
-            return "every asset was inspected at the same age, which cannot show how the hazard changes"
+            return "one_life" if times.lower.max() < times.upper.min() or np.ptp(times.last_seen) > 0 else "one_age"
         return None
 
     @cached_property
@@ -146,12 +156,12 @@ class _Problem:
     def _from_weibull(self, distribution: Distribution) -> Fit:
         """Start from the Weibull fit, and failing that from the rough exponential one."""
         starts = [self._rough]
-        if distribution.parameters and distribution.name != "pareto" and self._weibull.status == "ok":
+        if distribution.parameters and distribution.name != "pareto" and self._weibull.identified:
             starts.insert(0, self._weibull.theta)
         for theta in starts:
             location, *logs = distribution.start(theta[0], theta[-1])
             fit = self._maximise(distribution, np.concatenate([[location], theta[1:-1], logs]))
-            if fit.ok or fit.status.startswith("no finite estimate"):
+            if fit.reason is None or fit.reason.no_estimate:
                 break
         return fit
 
@@ -182,15 +192,15 @@ class _Problem:
         try:
             fit = maximise(distribution.name, objective, start, names, self.n, to_user, self.design.redundant)
         except _RunawayError as error:
-            return self._failed(distribution, f"no finite estimate: {error}")
+            return self._failed(distribution, error.args[0])
         if fit.ok and not fit.estimable(np.eye(fit.k)[size:]).all():
-            return self._failed(distribution, "no finite estimate: the records do not determine its shape")
+            return self._failed(distribution, Reason("open_shape"))
         return fit
 
     def _names(self, distribution: Distribution) -> list[str]:
         return [*self.design.names("intercept"), *distribution.parameters]
 
-    def _failed(self, distribution: Distribution, reason: str) -> Fit:
+    def _failed(self, distribution: Distribution, reason: Reason) -> Fit:
         return Fit.failed(distribution.name, self.n, reason, [*self._names(distribution), *self.design.redundant])
 
 
@@ -206,19 +216,19 @@ def _pull(theta: Floats, gradient: Floats, hessian: Floats, size: int) -> Floats
     return np.where(large, slopes - hessian[size:, :size] @ follow, slopes)
 
 
-def _runaway(distribution: Distribution, logs: Floats, slopes: Floats) -> str | None:
+def _runaway(distribution: Distribution, logs: Floats, slopes: Floats) -> Reason | None:
     """The cause, if a parameter is far out and the likelihood still pulls it outwards."""
     for name, log, slope in zip(distribution.parameters, logs, slopes, strict=True):
         if log * slope <= 0:
             continue
         if name == "log_scale" and not -9 < log < _WIDEST:
             if len(logs) > 1:
-                return "the records fit best at the edge of the shapes that it can take"
-            return _TOO_ALIKE if log < 0 else _NO_TREND
+                return Reason("extreme_shape")
+            return Reason("one_life" if log < 0 else "no_trend")
         if name == "log_shape" and distribution.limit and log < -6:
-            return f"it reduces to the {DISTRIBUTIONS[distribution.limit].title} distribution"
+            return Reason("simpler", {"distribution": DISTRIBUTIONS[distribution.limit].title})
         if name == "log_shape" and abs(log) > (9 if distribution.limit else 4):
-            return "the records fit best at the edge of the shapes that it can take"
+            return Reason("extreme_shape")
     return None
 
 

@@ -20,6 +20,7 @@ from analysis.models.core.design import Design
 from analysis.models.core.fit import Fit
 from analysis.models.core.merging import merge_rows
 from analysis.models.core.optimise import Objective, maximise, one_sided_bound
+from analysis.models.core.reasons import Reason
 from analysis.models.markov.likelihood import PairLikelihood
 from analysis.models.markov.transitions import transition_matrix
 
@@ -227,8 +228,7 @@ class _Problem:
     def solve(self, effects: Sequence[_Effect]) -> MarkovFit:
         layout, names, to_user = self._parameters(effects)
         if not self.departures.any():
-            cause = "no asset changed rank" if self.n else "there are no pairs of inspections"
-            fit = Fit.failed("markov", self.n, f"no finite estimate: {cause}", names)
+            fit = Fit.failed("markov", self.n, Reason("no_change" if self.n else "no_pairs"), names)
         else:
             start = np.concatenate([self.start, np.zeros(len(names) - len(self.start))])
             fit = maximise("markov", self._objective(layout), start, names, self.n, to_user, self.design.redundant)

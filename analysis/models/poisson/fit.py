@@ -14,10 +14,12 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, betaln, chdtrc, expit, gammainc, gammaln, logit, xlogy
 
 from analysis.arrays import Floats, Ints
+from analysis.memory import remembered
 from analysis.models.core.arguments import checked_covariates, design_rows
 from analysis.models.core.design import Design, Term
 from analysis.models.core.fit import Fit
 from analysis.models.core.optimise import maximise
+from analysis.models.core.reasons import Reason
 from analysis.models.poisson.likelihood import CountLikelihoods
 from analysis.study.counts import LARGEST_COUNT
 
@@ -161,6 +163,7 @@ def _is_flag(values: pd.Series) -> bool:
     return bool(((values == 0) | (values == 1)).all())
 
 
+@remembered
 def fit_counts(
     counts: ArrayLike,
     covariates: pd.DataFrame | None = None,
@@ -170,13 +173,26 @@ def fit_counts(
 ) -> CountFit:
     """Fit a log-linear model to counts by maximum likelihood (Yasuda 2008, section 5.4).
 
-    Covariates, numbers or categories, multiply the mean count, which is also proportional to `exposure`, such as
-    the area surveyed.
+    Parameters
+    ----------
+    counts
+        Whole numbers, one a record.
+    covariates
+        One row a record, of numbers or categories. They multiply the mean count.
+    distribution
+        "poisson", or "negative_binomial" for counts that scatter more.
+    exposure
+        What the mean count is proportional to, such as the area surveyed.
 
-    The result has `fit`, `status`, `alpha`, `mean`, `mean_interval`, `probability`, `exceedance`,
-    `exceedance_interval` and `marginal_effects`. Impossible arguments raise `ValueError`. Records that give no
-    estimate do not: `status` says why.
+    Returns
+    -------
+    CountFit
+        With `fit`, `status`, `alpha`, `mean`, `mean_interval`, `probability`, `exceedance`, `exceedance_interval` and
+        `marginal_effects`. Impossible arguments raise `ValueError`. Records that give no estimate do not: `status`
+        says why.
 
+    Examples
+    --------
     >>> import pandas as pd
     >>> pits = fit_counts([1, 3, 5, 7], pd.DataFrame({"splash_zone": [0, 0, 1, 1]}))
     >>> zones = pd.DataFrame({"splash_zone": [0, 1]})
@@ -192,8 +208,7 @@ def fit_counts(
     design = Design.of(covariates, events=y > 0)
     names = design.names("intercept")
     if not y.any():
-        cause = "every count is zero" if len(y) else "there are no records"
-        return CountFit(Fit.failed(distribution, len(y), f"no finite estimate: {cause}", names), design)
+        return CountFit(Fit.failed(distribution, len(y), Reason("all_zero" if len(y) else "no_records"), names), design)
     matrix = design.matrix(covariates) if design.terms else np.ones((len(y), 1))
     likelihoods = CountLikelihoods(y, matrix, np.log(size))
     start = np.log(y.sum() / size.sum()) * np.eye(design.size)[0]
