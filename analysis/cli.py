@@ -53,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(command=command)
         return added
 
-    render = add("render", _render, "write the report as HTML and PDF, with its numbers")
+    render = add("render", _render, "write the report and the owner's plan as HTML and PDF, with their numbers")
     analyze = add("analyze", _analyze, "write the numbers only: results.json and tables/*.csv")
     check = add("check", _check, "read the records; say what was used, what was left out, and which chapters follow")
     for each in (render, analyze, check):
@@ -62,7 +62,12 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--out", type=Path, default=Path("out"), metavar="DIR", help="output folder (default: out)")
     render.add_argument("--to", default="html,pdf", metavar="FORMATS", help="html, pdf or html,pdf (default)")
     engines = ("auto", "quarto", "builtin")
-    render.add_argument("--engine", choices=engines, default="auto", help="auto takes Quarto 1.9 or newer if found")
+    render.add_argument(
+        "--engine", choices=engines, default="auto", help="auto prefers Quarto; builtin is faster"
+    )
+    render.add_argument("--language", choices=("ja", "en"), help="of the plan (default: the study's)")
+    render.add_argument("--plan-only", action="store_true", help="write the owner's plan alone, which is quicker")
+    render.add_argument("--show-code", action="store_true", help="print the chapters' code in report.pdf")
     analyze.add_argument("--only", metavar="NAMES", help="the analyses to run, such as markov,hazard (default: all)")
 
     add_options(add("init", run_init, "write a commented study file from your own records"))
@@ -76,15 +81,15 @@ def _tell(text: str) -> None:
 @contextmanager
 def _progress() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal, and a line a step anywhere else."""
+    if not sys.stderr.isatty():
+        yield lambda what, done, total: _tell(what)
+        return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(file=sys.stderr)
-    if not console.is_terminal:
-        yield lambda what, done, total: console.out(what, highlight=False)
-        return
-    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
+    columns = SpinnerColumn("line"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=True) as bar:
         task = bar.add_task("")
         yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total)
 
@@ -96,18 +101,21 @@ def _render(options: argparse.Namespace) -> None:
     notices: list[str] = []
     try:
         with _progress() as progress:
-            run = open_study(options.study)
-            reports = render_run(run, options.out, options.to, options.engine, notices.append, progress)
+            run = open_study(options.study, options.language)
+            choices = {"announce": _tell, "plan_only": options.plan_only, "show_code": options.show_code}
+            written = render_run(run, options.out, options.to, options.engine, notices.append, progress, **choices)
     except RenderError as error:
         raise SystemExit(f"error: {error}") from None
-    print(f"Wrote {', '.join(map(str, reports))}, with results.json and tables.", *notices, sep="\n")
+    numbers = "" if options.plan_only else ", with results.json and tables"
+    print(f"Wrote {', '.join(map(str, written))}{numbers}.", *notices, sep="\n")
 
 
 def _analyze(options: argparse.Namespace) -> None:
     from analysis.commands import analyze_run, open_study
 
     notices: list[str] = []
-    analyze_run(open_study(options.study), options.out, options.only, notices.append)
+    with _progress() as progress:
+        analyze_run(open_study(options.study), options.out, options.only, notices.append, progress)
     print(f"Wrote {options.out / 'results.json'} and {options.out / 'tables'}.", *notices, sep="\n")
 
 

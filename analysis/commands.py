@@ -1,28 +1,39 @@
 """What the commands do, as functions."""
 
+import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel
 
 from analysis.errors import InputError, suggest
-from analysis.output import Output
+from analysis.output import Output, part_of
 from analysis.resources import EXAMPLE, ROOT
 from analysis.steps import results
 from analysis.steps.catalogue import CHAPTERS, Chapter, omitted, support
 from analysis.steps.run import Run
 from analysis.study import load_study
 
+if TYPE_CHECKING:
+    from analysis.render import Book, Plan
+
 _Path = str | os.PathLike[str]
-_FILES = {"html": "index.html", "pdf": "report.pdf"}
+_Notify = Callable[[str], None]
+_Progress = Callable[[str, int, int], None]
+_log: _Notify = logging.getLogger("analysis").warning
 
 
 def _silent(*_: object) -> None:
     pass
 
 
-def open_study(study: _Path | None) -> Run:
-    return Run(load_study(EXAMPLE if study is None else Path(study)))
+def open_study(study: _Path | None, language: str | None = None) -> Run:
+    loaded = load_study(EXAMPLE if study is None else Path(study))
+    if language is not None:
+        loaded = loaded.model_copy(update={"language": _chosen([language], ("ja", "en"), "--language")[0]})
+    return Run(loaded)
 
 
 def analyze(
@@ -37,26 +48,67 @@ def analyze(
 
 
 def render_report(
-    study: _Path | None = None, *, out: _Path = "out", to: Iterable[str] = ("html", "pdf"), engine: str = "auto"
+    study: _Path | None = None,
+    *,
+    out: _Path = "out",
+    to: Iterable[str] = ("html", "pdf"),
+    engine: str = "auto",
+    language: str | None = None,
+    plan_only: bool = False,
+    show_code: bool = False,
 ) -> list[Path]:
-    """Render a study file, or the example, into the folder `out`, with all that `analyze` writes.
+    """Render a study: the technical report, all that `analyze` writes, and the owner's plan if it has targets.
 
-    `engine` is "auto", "quarto" or "builtin". Returns the paths of the reports. Raises `InputError` for a fault in
-    the study or its records. A run that fails leaves the folder as it was.
+    Parameters
+    ----------
+    study
+        A study file. Without one, the example.
+    out
+        The output folder. A run that fails leaves it as it was.
+    to
+        The formats: "html", "pdf" or both.
+    engine
+        "auto", "quarto" or "builtin".
+    language
+        "ja" or "en", for the plan. Without it, the study's own.
+    plan_only
+        Write the plan alone, and compute only what it needs.
+    show_code
+        Print the chapters' code in `report.pdf`.
+
+    Returns
+    -------
+    list of Path
+        The technical report in each format, or with `plan_only` the plan.
+
+    Raises
+    ------
+    InputError
+        For a fault in the study or its records.
+
+    Examples
+    --------
+    >>> render_report("no-such-study.toml", out="out", to=["pdf"], plan_only=True)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    analysis.errors.InputError: no-such-study.toml: there is no such study file...
     """
-    return render_run(open_study(study), Path(out), to, engine)
+    formats = _chosen(to, ("html", "pdf"), "--to")
+    run = open_study(study, language)
+    return render_run(run, Path(out), formats, engine, plan_only=plan_only, show_code=show_code)[: len(formats)]
 
 
 def analyze_run(
-    run: Run, out: Path | None, only: Iterable[str] | None, notify: Callable[[str], None] = _silent
+    run: Run, out: Path | None, only: Iterable[str] | None, notify: _Notify = _log, progress: _Progress = _silent
 ) -> dict[str, Any]:
     chapters = CHAPTERS if only is None else _named(only)
-    content, tables = results.gather(run, chapters)
-    if out is not None:
-        output = Output(out)
-        with output.stage() as stage:
-            results.write(content, tables, stage)
-            _publish(output, stage, run, only is None, notify)
+    if out is None:
+        return results.gather(run, chapters)[0]
+    output = Output(out)
+    with output.stage() as stage:
+        output.check(["results.json"])
+        content, tables = results.gather(run, chapters)
+        results.write(content, tables, stage)
+        _publish(output, stage, run, only is None, notify)
     return content
 
 
@@ -65,42 +117,80 @@ def render_run(
     out: Path,
     to: Iterable[str],
     engine: str,
-    notify: Callable[[str], None] = _silent,
-    progress: Callable[[str, int, int], None] = _silent,
+    notify: _Notify = _log,
+    progress: _Progress = _silent,
+    *,
+    announce: _Notify = _silent,
+    plan_only: bool = False,
+    show_code: bool = False,
 ) -> list[Path]:
+    """Returns the documents in each format, the report before the plan, and then any further files."""
     from analysis.chapter import STUDY_VARIABLE, rendering  # these load matplotlib, which `analyze` does not need
-    from analysis.render import render_book
+    from analysis.render import Book, Plan, choose_engine, fonts, output_name, render_documents
+    from analysis.steps import plan
 
-    formats = _chosen(to, _FILES, "--to")
-    _chosen([engine], ("auto", "quarto", "builtin"), "--engine")
+    formats = _chosen(to, ("html", "pdf"), "--to")
+    wanted = _chosen([engine], ("auto", "quarto", "builtin"), "--engine")[0]
     study, output = run.study, Output(out)
     source = study.chapters or ROOT
     if not (source / "_quarto.yml").is_file():
         mend = "Name the folder that `deterioration init --copy-chapters` made, or remove the key."
         raise InputError(f"{study.path.name}, chapters", f"{source} holds no _quarto.yml", mend)
-    output.check(["results.json", *(_FILES[name] for name in formats)])
-    progress("Reading the records", 0, 1)
-    with rendering(run):  # so that the chapters find the steps' calls remembered
-        support(run)
-        progress("Fitting the models", 0, 1)
-        content, tables = results.gather(run, CHAPTERS)
-    with output.stage() as stage, rendering(run):
-        render_book(
-            source,
+    if plan_only and not plan.applies(run):
+        raise InputError("--plan-only", f"{study.path.name} has no targets, so it has no plan", "Add [[targets]].")
+    kinds = [kind for kind, made in ((Book, not plan_only), (Plan, plan.applies(run))) if made]
+    names = [output_name(kind, form) for kind in kinds for form in formats]
+    with output.stage() as stage, rendering(run):  # so that the chapters find the steps' calls remembered
+        further = ([] if plan_only else ["results.json"]) + (["plan.xlsx"] if Plan in kinds else [])
+        output.check([*names, *further], _inputs(run))
+        chosen = choose_engine(wanted)
+        faster = " For a faster render, add --engine builtin." if chosen.quarto else ""
+        announce(f"Rendering with {chosen.name}.{faster}")
+        documents: list[Book | Plan] = []
+        progress("Reading the records", 0, 1)
+        if not plan_only:
+            support(run)
+            content, tables = results.gather(run, CHAPTERS)
+            results.write(content, tables, stage)
+            documents.append(_book(run, source, show_code))
+        if Plan in kinds:
+            documents.append(_plan(run, source))
+        text = render_documents(
+            documents,
             stage,
-            title=study.title,
-            subtitle="The records in this report are synthetic" if study.synthetic else "",
-            author=study.author,
-            omit=omitted(run),
+            output.scratch(),
             formats=formats,
-            engine=engine,
+            engine=chosen,
             environment={STUDY_VARIABLE: str(study.path)},
             progress=progress,
             computed=run,
         )
-        results.write(content, tables, stage)
-        _publish(output, stage, run, True, notify)
-    return [out / _FILES[name] for name in formats]
+        if lacking := sorted(fonts.missing(text + study.title + study.author)):
+            listed = ", ".join(f"{character} (U+{ord(character):04X})" for character in lacking[:20])
+            notify(f"No font has these characters, so they show as boxes in a PDF and in figures: {listed}.")
+        attached = [path.name for path in sorted(stage.iterdir()) if path.is_file()]
+        diverted = _publish(output, stage, run, not plan_only, notify)
+    return [out / diverted.get(name, name) for name in (*names, *(n for n in attached if part_of(n) == "attachments"))]
+
+
+def _book(run: Run, source: Path, show_code: bool) -> "Book":
+    from analysis.render import Book, Cover
+
+    study = run.study
+    cover = Cover(study.title, "The records in this report are synthetic" if study.synthetic else "", study.author)
+    left_out = omitted(run)
+    # A copy of the chapters may be older than a chapter that the computed text refers to.
+    absent = {f"sec-{c.name}": f"the {c.title} chapter (not in this copy)" for c in CHAPTERS if c.name not in left_out}
+    absent["sec-replication"] = "the Replication appendix of the example report"
+    return Book(source, cover, [*left_out, *([] if study.replication else ["replication"])], absent, show_code)
+
+
+def _plan(run: Run, source: Path) -> "Plan":
+    from analysis.render import PLAN, Cover, Plan
+    from analysis.steps import plan
+
+    cover = Cover(run.study.title, "", run.study.author)
+    return Plan(source if (source / PLAN).is_file() else ROOT, cover, run.study.language, plan.language(run).document)
 
 
 def _named(only: Iterable[str]) -> list[Chapter]:
@@ -118,12 +208,36 @@ def _chosen(given: Iterable[str], choices: Iterable[str], option: str) -> list[s
     return names
 
 
-def _publish(output: Output, stage: Path, run: Run, all_tables: bool, notify: Callable[[str], None]) -> None:
-    inputs = [run.study.path, *(file.path for _, ledger in run.ledgers() for file in ledger.files)]
-    if older := output.publish(stage, inputs, all_tables):
-        named = sorted({name.split("/")[0] for name in older} & {*_FILES.values(), "tables"})
-        listed = ", ".join("some tables" if name == "tables" else name for name in named) or "some files"
-        notify(f"Left from an earlier run, whose results differed: {listed}.")
+def _inputs(run: Run) -> list[Path]:
+    """Every file that the study names or has read."""
+    return [run.study.path, *_paths(run.study), *(file.path for _, ledger in run.ledgers() for file in ledger.files)]
+
+
+def _paths(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel | dict):
+        yield from _paths(list(dict(value).values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _paths(item)
+
+
+def _publish(output: Output, stage: Path, run: Run, all_tables: bool, notify: _Notify) -> dict[str, str]:
+    """Returns the files that took another name than their own."""
+    settings = repr(run.study).replace(str(run.study.path.parent), "").encode("utf-8", "replace")
+    compared = (stage / "results.json").exists()
+    published = output.publish(stage, _inputs(run), all_tables, settings)
+    for name, other in published.edited.items():
+        notify(f"You had edited {name}. Your version is kept as {other}.")
+    for name, other in published.diverted.items():
+        notify(f"{name} is an input of the study, so it is left as it is. The new one is {other}.")
+    if published.older:
+        named = sorted(name for name in published.older if "/" not in name)
+        named += ["some tables"] if any(part_of(name) == "tables" for name in published.older) else []
+        why = "whose results differed" if compared else "and may not agree with this plan"
+        notify(f"Left from an earlier run, {why}: {', '.join(named) or 'some files'}.")
+    return published.diverted
 
 
 def check_run(run: Run) -> list[str]:

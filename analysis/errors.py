@@ -1,5 +1,6 @@
 """The error for a fault in the user's input."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -15,6 +16,11 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause.rstrip('.')}. {self.mend}".rstrip()
+
+
+def is_full_disk(error: BaseException) -> bool:
+    """A quota counts as a full disk."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def suggest(word: str, choices: Iterable[str], most: int = 20) -> str:

@@ -32,7 +32,7 @@ def test_only_our_own_unedited_leftovers_are_removed(tmp_path):
     older = publish(tmp_path, {"results.json": "2", "index.html": "2"})
     expected = {"results.json": "2", "index.html": "2", "report.pdf": "1"}
     assert contents(tmp_path) == expected | {"tables/edited.csv": "mine", "tables/notes.csv": "mine"}
-    assert "report.pdf" in older
+    assert "report.pdf" in older.older
 
 
 def test_folders_that_held_only_our_leftovers_go_with_them(tmp_path):

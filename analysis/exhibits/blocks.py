@@ -10,6 +10,7 @@ import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import matplotlib.figure
 import pandas as pd
@@ -97,4 +98,34 @@ class Figure:
     from_records: bool = True
 
 
-Block = Paragraph | Bullets | Caution | Heading | Table | Figure
+@dataclass(frozen=True)
+class Html:
+    """Markup and script of our own, for the HTML alone. Nothing in it is escaped."""
+
+    markup: str
+
+
+@dataclass(frozen=True)
+class Typst:
+    """Markup of our own, for the PDF alone. Nothing in it is escaped. It may call what the template defines."""
+
+    markup: str
+
+
+@dataclass(frozen=True)
+class Only:
+    """Blocks that are shown in one format."""
+
+    form: Literal["html", "pdf"]
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A further file for the output folder. It shows nothing."""
+
+    name: str
+    content: bytes
+
+
+Block = Paragraph | Bullets | Caution | Heading | Table | Figure | Html | Typst | Only | Attachment

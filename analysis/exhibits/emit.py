@@ -13,9 +13,23 @@ import numpy as np
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from analysis.exhibits import style  # noqa: F401  # gives a helper process the fonts
-from analysis.exhibits.blocks import FENCE, Block, Bullets, Caution, Figure, Heading, Paragraph, Table, strong
+from analysis.exhibits.blocks import (
+    FENCE,
+    Attachment,
+    Block,
+    Bullets,
+    Caution,
+    Figure,
+    Heading,
+    Html,
+    Only,
+    Paragraph,
+    Table,
+    Typst,
+    strong,
+)
 from analysis.exhibits.words import MISSING
-from analysis.render import meanwhile
+from analysis.render import background, parts
 from analysis.render.execution import FIGURES
 from analysis.render.literal import literal
 
@@ -39,11 +53,20 @@ def markdown(block: Block, synthetic: bool) -> str:
         case Table():
             caption = f"\n\n: {_caption(block, synthetic)} {{#{block.label}}}" if block.label else ""
             return _table(block) + caption
+        case Html():
+            return parts.html(block.markup)
+        case Typst():
+            return parts.typst(block.markup)
+        case Only():
+            return parts.only(block.form, "\n\n".join(markdown(inner, synthetic) for inner in block.blocks))
+        case Attachment():
+            parts.attach(block.name, block.content)
+            return ""
         case Figure():
             FIGURES.mkdir(exist_ok=True)
             path = FIGURES / f"{block.label}.svg"
             settings = {key: value for key, value in dict.items(matplotlib.rcParams) if key != "backend"}
-            meanwhile.soon(block.label, partial(_save, block.drawing, path.absolute(), settings))
+            background.soon(block.label, partial(_save, block.drawing, path.absolute(), settings))
             # Quarto runs shortcodes inside attributes even when escaped, so an invisible joiner parts the braces.
             alt = literal(_shown(block.alt).replace("{<", "{\u2060<"))
             return f'![{_caption(block, synthetic)}](/{path.as_posix()}){{#{block.label} fig-alt="{alt}"}}'

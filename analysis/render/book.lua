@@ -3,9 +3,11 @@
 
 local typst = FORMAT == "typst"
 local stringify = pandoc.utils.stringify
-local WORDS = { fig = "Figure", tbl = "Table", eq = "Equation", sec = "Section" }
-local CALLOUTS = { note = "Note", tip = "Tip", warning = "Warning", caution = "Caution", important = "Important" }
+local NUMBERED = { fig = true, tbl = true, eq = true, sec = true }
+local CALLOUTS = { note = true, tip = true, warning = true, caution = true, important = true }
 
+local WORDS = {} -- in the document's language, by the prefix of a label or the kind of a callout
+local single -- a document of one file: its exhibits are numbered straight through
 local file, appendix -- the chapter being read
 local chapter, sections, counts = "", { 0, 0, 0 }, { fig = 0, tbl = 0, eq = 0 }
 local targets, sources = {}, {}
@@ -37,7 +39,7 @@ end
 
 local function count(kind, id)
   counts[kind] = counts[kind] + 1
-  local number = (chapter == "" and "" or chapter .. ".") .. counts[kind]
+  local number = ((single or chapter == "") and "" or chapter .. ".") .. counts[kind]
   register(id, { word = WORDS[kind], number = number })
   return number
 end
@@ -73,11 +75,11 @@ function numbering.Header(header)
       sections[deeper] = 0
     end
     local top = appendix and string.char(64 + sections[1]) or tostring(sections[1])
-    local word = level > 1 and WORDS.sec or appendix and "Appendix" or "Chapter"
+    local word = (single or level > 1) and WORDS.sec or appendix and "Appendix" or "Chapter"
     target = { word = word, number = table.concat({ top, table.unpack(sections, 2, level) }, ".") }
   end
   if level == 1 then
-    chapter, counts = target.number or "", { fig = 0, tbl = 0, eq = 0 }
+    chapter, counts = target.number or "", single and counts or { fig = 0, tbl = 0, eq = 0 }
   end
   if header.identifier == "" then
     counts.heading = (counts.heading or 0) + 1
@@ -174,6 +176,25 @@ local function equation(span)
   return span
 end
 
+-- A part for one format. Only inside such a part may raw HTML or Typst stand, where it passes unread.
+local function conditional(div)
+  local shown = div.classes:includes("content-visible")
+  if not (shown or div.classes:includes("content-hidden")) then
+    return nil
+  end
+  allow(div, { "when-format", "unless-format" })
+  local name = div.attributes["when-format"] or div.attributes["unless-format"] or ""
+  if name ~= "html" and name ~= "typst" then
+    refuse("-format=", 'the format "' .. name .. '" is not known', 'Write "html" or "typst".')
+  end
+  local holds = ((name == "typst") == typst) == (div.attributes["when-format"] ~= nil)
+  return holds == shown and div.content:walk({
+    RawBlock = function(block)
+      return block.format == (typst and "typst" or "html") and pandoc.CodeBlock(block.text, { class = "own-markup" }) or nil
+    end,
+  }) or {}
+end
+
 local checks = {}
 
 function checks.RawInline(element)
@@ -199,7 +220,7 @@ local function callout(div)
     unsupported(name, "the block " .. name)
   end
   allow(div, { "title", "icon", "appearance" })
-  local title = pandoc.Inlines(div.attributes.title or CALLOUTS[kind])
+  local title = pandoc.Inlines(div.attributes.title or WORDS[kind])
   if div.content[1] and div.content[1].t == "Header" then
     title = div.content:remove(1).content
   end
@@ -215,14 +236,14 @@ function numbering.Div(div)
 end
 
 function numbering.CodeBlock(block)
-  local summary, fold = block.attributes.summary, block.attributes.fold
-  if not block.classes:includes("cell-code") then
+  local summary, fold = block.attributes["code-summary"], block.attributes["code-fold"]
+  if block.classes:includes("own-markup") then
+    return pandoc.RawBlock(FORMAT, block.text)
+  elseif not block.classes:includes("cell-code") then
     return nil
-  elseif typst then
-    return {}
   end
   block.attributes = {}
-  if fold == "false" then
+  if typst or fold == "false" then
     return block
   end
   local title = pandoc.Plain({ raw("<summary>"), pandoc.Str(summary), raw("</summary>") })
@@ -244,7 +265,7 @@ end
 local function resolve(cite)
   local links = pandoc.Inlines({})
   for _, citation in ipairs(cite.citations) do
-    if WORDS[citation.id:lower():match("^(%a+)%-")] then
+    if NUMBERED[citation.id:lower():match("^(%a+)%-")] then
       links:extend(#links > 0 and { pandoc.Str(","), pandoc.Space() } or {})
       links:extend(pandoc.Inlines(reference(citation)) .. citation.suffix)
     elseif not sources[citation.id] then
@@ -256,6 +277,10 @@ local function resolve(cite)
 end
 
 function Pandoc(document)
+  single = document.meta.single
+  for key, word in pairs(document.meta.words) do
+    WORDS[key] = stringify(word)
+  end
   local parts = pandoc.List()
   for _, block in ipairs(document.blocks) do
     if block.t == "Div" and block.classes:includes("next-file") then
@@ -268,7 +293,7 @@ function Pandoc(document)
     file = part.file
     local first = part.appendix and not appendix
     appendix, sections = part.appendix, first and { 0, 0, 0 } or sections
-    part.blocks = part.blocks:walk(checks):walk({ Div = callout }):walk(numbering):walk({ Span = equation })
+    part.blocks = part.blocks:walk({ Div = conditional }):walk(checks):walk({ Div = callout }):walk(numbering):walk({ Span = equation })
     if first and typst then
       part.blocks:insert(1, pandoc.RawBlock(FORMAT, "#show: appendices"))
     end

@@ -1,32 +1,30 @@
 """The renderer that needs only wheels: the cells run here, pandoc parses and Typst typesets."""
 
-import contextlib
 import importlib.metadata
 import json
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
 import typst
 
 from analysis.errors import InputError
-from analysis.render import fonts, meanwhile
-from analysis.render.execution import Passage, execute
-from analysis.render.failure import RenderError
+from analysis.render import fonts, frames, site
+from analysis.render.execution import Passage
+from analysis.render.failure import RenderError, program_failure
 from analysis.render.literal import literal
-from analysis.render.project import STYLE, Cover, Progress, Project, chapter_name
-from analysis.render.syntax import NEEDS_QUARTO, cell_defaults, parse
+from analysis.render.project import STYLE, Project
+from analysis.render.syntax import NEEDS_QUARTO
 
 _HERE = Path(__file__).resolve().parent
 _WRITERS = {
     "html": ["--to=html5", "--mathml", "--toc", "--toc-depth=2", "--embed-resources", "--output=index.html"],
     "pdf": ["--to=typst-citations", "--output=report.typ", f"--lua-filter={STYLE.as_posix()}/typst.lua"],
 }
-_TEMPLATES = {"html": "page.html", "pdf": "document.typ"}
 
 
 def version() -> str:
@@ -34,31 +32,31 @@ def version() -> str:
     return f"builtin (pandoc {pandoc.decode('ascii')}, Typst {importlib.metadata.version('typst')})"
 
 
-def render(project: Project, stage: Path, cover: Cover, formats: Sequence[str], progress: Progress) -> None:
-    defaults = cell_defaults(project)
-    chapters = {file: parse(file, project.read(file)) for file in project.files}  # refuse before any long work
+def jobs(
+    project: Project, executed: Mapping[str, Sequence[Passage]], stage: Path, formats: Sequence[str]
+) -> dict[str, Callable[[], None]]:
+    """For each format, the work that turns the executed chapters into a file in `stage`."""
     passages: list[Passage] = []
-    with contextlib.chdir(project.folder), meanwhile.helped(project.folder):
-        for done, (file, pieces) in enumerate(chapters.items()):
-            progress(chapter_name(file), done, len(chapters) + 1)
-            kind = "appendix" if file in project.appendices else "chapter"
-            passages.append(Passage(file, 1, f'\n::: {{.next-file kind="{kind}" file="{literal(file)}"}}\n:::\n'))
-            passages += execute(file, pieces, defaults)
-    progress("typesetting", len(chapters), len(chapters) + 1)
+    for file, chapter in executed.items():
+        kind = "appendix" if file in project.appendices else "chapter"
+        passages += [Passage(file, 1, f'\n::: {{.next-file kind="{kind}" file="{literal(file)}"}}\n:::\n'), *chapter]
     (project.folder / "book.md").write_text("\n".join(passage.markdown for passage in passages), encoding="utf-8")
-    metadata = {key: literal(text) for key, text in vars(cover).items() if text.strip()}
+    metadata: dict[str, object] = {k: literal(text) for k, text in vars(project.document.cover).items() if text.strip()}
     metadata |= {key: project.settings[key] for key in ("bibliography", "csl", "lang") if key in project.settings}
+    metadata |= {"single": project.is_plan, "words": frames.words(project)}
     (project.folder / "book.json").write_text(json.dumps(metadata, ensure_ascii=False), encoding="utf-8")
     # Pandoc is given only relative ASCII paths, which it reads alike in every locale.
     shutil.copyfile(_HERE / "book.lua", project.folder / "book.lua")
+    frames.prepare(project)
+    return {form: partial(_write, project, form, passages, stage / project.output(form)) for form in formats}
 
-    def write(form: str) -> None:
-        _convert(project, form, passages)
-        (_finish_html if form == "html" else _typeset)(project.folder, stage)
 
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(write, formats))
-    progress("typesetting", len(chapters) + 1, len(chapters) + 1)
+def _write(project: Project, form: str, passages: Sequence[Passage], target: Path) -> None:
+    _convert(project, form, passages)
+    if form == "html":
+        site.finish_page((project.folder / "index.html").read_text(encoding="utf-8"), project.folder, target)
+    else:
+        _typeset(project.folder, target)
 
 
 def _pandoc_program() -> Path:
@@ -75,7 +73,7 @@ def _convert(project: Project, form: str, passages: Sequence[Passage]) -> None:
     log = project.folder / f"{form}.log"
     options = ["book.md", "--from=markdown-auto_identifiers-yaml_metadata_block", "--metadata-file=book.json"]
     options += ["--lua-filter=book.lua", "--citeproc", "--metadata=link-citations", "--wrap=none"]
-    options += [f"--template={(STYLE / _TEMPLATES[form]).as_posix()}", f"--log={log.name}", *_WRITERS[form]]
+    options += [f"--template={frames.template(project, form)}", f"--log={log.name}", *_WRITERS[form]]
     done = subprocess.run([_pandoc_program(), *options], cwd=project.folder, capture_output=True, check=False)
     message = done.stderr.decode("utf-8", "replace").strip()
     if fault := re.search(r"^refused: (\{.*\})", message, re.MULTILINE):
@@ -85,7 +83,7 @@ def _convert(project: Project, form: str, passages: Sequence[Passage]) -> None:
     if fault := re.search(r"Error reading bibliography file (.+?):\s+(?:\((line \d+))?", message):
         raise InputError(", ".join(filter(None, fault.groups())), "this is not a valid bibliography")
     if done.returncode:
-        raise RenderError(f"pandoc failed: {message}")
+        raise program_failure("pandoc", message, project.folder)
     for entry in json.loads(log.read_text(encoding="utf-8")):
         if entry["type"] == "CouldNotConvertTeXMath":
             cause = f"the equation cannot be read ({' '.join(entry['message'].split())})"
@@ -104,17 +102,11 @@ def _locate(passages: Sequence[Passage], text: str) -> str | None:
     return None
 
 
-def _finish_html(folder: Path, stage: Path) -> None:
-    page = (folder / "index.html").read_text(encoding="utf-8")
-    page = page.replace("</head>", f"<style>{fonts.embedded_font(page)}</style>\n</head>", 1)
-    (stage / "index.html").write_text(page, encoding="utf-8", newline="\n")
-
-
-def _typeset(folder: Path, stage: Path) -> None:
+def _typeset(folder: Path, target: Path) -> None:
     paths = [str(fonts.gather(folder))]
     try:
         pdf = typst.compile(str(folder / "report.typ"), root=str(folder), font_paths=paths, ignore_system_fonts=True)
     except typst.TypstError as error:
         raise RenderError(f"Typst failed: {getattr(error, 'diagnostic', error)}") from None
     assert isinstance(pdf, bytes)
-    (stage / "report.pdf").write_bytes(pdf)
+    target.write_bytes(pdf)

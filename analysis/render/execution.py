@@ -13,9 +13,11 @@ from typing import Any
 
 from tabulate import tabulate
 
-from analysis.errors import InputError
+from analysis.errors import InputError, is_full_disk
 from analysis.render.failure import RenderError
 from analysis.render.literal import literal
+from analysis.render.parts import fenced, only
+from analysis.render.project import Project
 from analysis.render.syntax import Cell, Prose
 
 FIGURES = Path("_figures")  #: relative to the project's folder, where cells run
@@ -31,14 +33,16 @@ class Passage:
     markdown: str
 
 
-def execute(file: str, pieces: Sequence[Prose | Cell], defaults: Mapping[str, Any]) -> Iterator[Passage]:
-    """Each chapter has a namespace of its own, as it has a kernel of its own under Quarto."""
+def execute(project: Project, file: str, pieces: Sequence[Prose | Cell]) -> Iterator[Passage]:
+    """The chapter as Markdown that both renderers read. Each chapter has a namespace of its own."""
     names: dict[str, Any] = {"__name__": "__main__"}
     for piece in pieces:
         if isinstance(piece, Cell):
-            yield Passage(file, piece.line, _cell(file, piece, {**defaults, **piece.options}, names))
+            options = {**(project.settings.get("execute") or {}), **piece.options}
+            markdown = project.without_absent(_cell(file, piece, options, names, project.shows_code))
         else:
-            yield Passage(file, piece.line, piece.text if piece.verbatim else _prose(file, piece, names))
+            markdown = piece.text if piece.verbatim else project.without_absent(_prose(file, piece, names))
+        yield Passage(file, piece.line, markdown)
 
 
 def _prose(file: str, prose: Prose, names: dict[str, Any]) -> str:
@@ -50,19 +54,20 @@ def _prose(file: str, prose: Prose, names: dict[str, Any]) -> str:
     return _INLINE.sub(value, prose.text)
 
 
-def _cell(file: str, cell: Cell, options: Mapping[str, Any], names: dict[str, Any]) -> str:
+def _cell(file: str, cell: Cell, options: Mapping[str, Any], names: dict[str, Any], in_pdf: bool) -> str:
     outputs = []
     if options.get("eval", True):
         with _failing_at(file, cell.line), contextlib.redirect_stdout(io.StringIO()) as printed:
             value = _evaluate(file, cell.line, cell.code, names)
             results = _results(f"{Path(file).stem}-{cell.line}", value, options)
         if text := printed.getvalue().strip("\n"):
-            outputs.append(text if options.get("output") == "asis" else _fenced(".cell-output", text))
+            outputs.append(text if options.get("output") == "asis" else fenced(".cell-output", text))
         outputs += results
     parts = []
     if options.get("echo", True):
         summary, fold = literal(options.get("code-summary", "Code")), str(options.get("code-fold", True)).lower()
-        parts.append(_fenced(f'.python .cell-code summary="{summary}" fold="{fold}"', cell.code))
+        code = fenced(f'.python .cell-code code-summary="{summary}" code-fold="{fold}"', cell.code)
+        parts.append(code if in_pdf else only("html", code))
     if options.get("output", True):
         parts += outputs
     return "\n" + "\n\n".join(parts) + "\n" if options.get("include", True) else ""
@@ -86,6 +91,8 @@ def _failing_at(file: str, line: int) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
+        if is_full_disk(error):
+            raise
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
         if isinstance(error, SyntaxError) and error.filename == file:
             lines.append(error.lineno)
@@ -120,13 +127,8 @@ def _results(name: str, value: Any, options: Mapping[str, Any]) -> list[str]:
         header = ["" if column == "index" else literal(str(column)) for column in table.columns]
         caption = options.get("tbl-cap", "") + (f" {{#{label}}}" if label.startswith("tbl-") else "")
         return [tabulate(rows, header, "pipe") + (f"\n\n: {caption}" if caption else "")]
-    return [_fenced(".cell-output", repr(value))]
+    return [fenced(".cell-output", repr(value))]
 
 
 def _own_markdown(value: Any) -> str | None:
     return getattr(value, "_repr_markdown_", lambda: None)()
-
-
-def _fenced(attributes: str, text: str) -> str:
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-    return f"{fence}{{{attributes}}}\n{text}\n{fence}"

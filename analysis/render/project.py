@@ -1,8 +1,9 @@
-"""A writable copy of the report, with the chapters that a render uses."""
+"""The documents that can be rendered, and a writable copy of each."""
 
+import re
 import shutil
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from analysis.errors import InputError
 
 SETTINGS = "_quarto.yml"
 STYLE = Path("report", "style")
+PLAN = Path("report", "plan", "plan.qmd")  #: beside it are plan.typ, plan.html and plan.css
 
 Progress = Callable[[str, int, int], None]  #: what is being done, the steps done, and all the steps
 
@@ -26,22 +28,71 @@ class Cover:
 
 
 @dataclass(frozen=True)
+class Book:
+    """The technical report: the chapters that `_quarto.yml` lists."""
+
+    source: Path  #: holds `_quarto.yml`, `index.qmd` and `report/`
+    cover: Cover
+    omit: Collection[str] = ()  #: chapters to leave out, without ".qmd"
+    #: Label -> the words that stand for a reference to it, where no chapter has that label
+    absent: Mapping[str, str] = field(default_factory=dict)
+    show_code: bool = False  #: in the PDF
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The owner's plan: a single file with a look of its own, whose exhibits are numbered straight through."""
+
+    source: Path  #: holds `report/`
+    cover: Cover
+    language: str = "en"
+    translate: Callable[[str], str] = str  #: is given the text of the file, and keeps its line numbers
+
+
+@dataclass(frozen=True)
 class Project:
+    document: Book | Plan
     folder: Path
     settings: dict[str, Any]
     chapters: list[str]  #: relative to the folder, as are the appendices
     appendices: list[str]
+    texts: dict[str, str] = field(default_factory=dict)  #: as written, before any cell has run
 
     @property
     def files(self) -> list[str]:
         return self.chapters + self.appendices
 
+    @property
+    def is_plan(self) -> bool:
+        return isinstance(self.document, Plan)
+
+    @property
+    def shows_code(self) -> bool:
+        return isinstance(self.document, Book) and self.document.show_code
+
+    def output(self, form: str) -> str:
+        return output_name(type(self.document), form)
+
     def read(self, file: str) -> str:
-        return _read(self.folder, file)
+        if file not in self.texts:
+            self.texts[file] = _read(self.folder, file)
+        return self.texts[file]
 
     def place(self, file: str, needle: str) -> str:
         """The file, with the first line that holds `needle`."""
         return _place(file, self.read(file), needle)
+
+    def without_absent(self, markdown: str) -> str:
+        """With plain words in place of each reference to a chapter that this report lacks."""
+        if isinstance(self.document, Book) and "@sec-" in markdown:
+            for label, words in self.document.absent.items():
+                if f"@{label}" in markdown and not any(re.search(rf"#{label}[ }}]", self.read(f)) for f in self.files):
+                    markdown = re.sub(rf"(?<![\w\\])@{label}(?![\w-])", words, markdown)
+        return markdown
+
+
+def output_name(kind: type, form: str) -> str:
+    return f"plan.{form}" if kind is Plan else {"html": "index.html", "pdf": "report.pdf"}[form]
 
 
 def chapter_name(file: str) -> str:
@@ -49,8 +100,18 @@ def chapter_name(file: str) -> str:
     return "summary" if stem == "index" else stem
 
 
-def copy_project(source: Path, folder: Path, omit: Collection[str]) -> Project:
-    """Copy the report from `source`, which may be read-only, and leave out the chapters named in `omit`."""
+def copy_plan(plan: Plan, folder: Path) -> Project:
+    _copy(plan.source, folder, (plan.source / "report").rglob("*"))
+    for needed in (*(PLAN.with_suffix(suffix) for suffix in (".typ", ".html", ".css")), STYLE / "typst.lua"):
+        if not (folder / needed).is_file():
+            raise InputError(str(plan.source), f"the file {needed.as_posix()} is missing", "Copy the chapters afresh.")
+    settings = {"lang": plan.language, "execute": {"echo": False, "warning": False}}
+    file = PLAN.as_posix()
+    return Project(plan, folder, settings, [file], [], {file: plan.translate(_read(folder, file))})
+
+
+def copy_book(document: Book, folder: Path) -> Project:
+    source, omit = document.source, document.omit
     text = _read(source, SETTINGS)
     try:
         settings = yaml.safe_load(text)
@@ -66,13 +127,9 @@ def copy_project(source: Path, folder: Path, omit: Collection[str]) -> Project:
         if not isinstance(files, list) or not all(isinstance(file, str) for file in files):
             raise InputError(_place(SETTINGS, text, f"{key}:"), f"{key} must be a plain list of files, without parts")
         lists.append([file for file in files if Path(file).stem not in omit])
-    project = Project(folder, settings, *lists)
+    project = Project(document, folder, settings, *lists)
     beside = [source / file for file in project.files if len(Path(file).parts) == 1]
-    for path in [source / SETTINGS, *beside, *(source / "report").rglob("*")]:
-        if path.is_file():  # contents only: the copy must not inherit a read-only mode
-            target = folder / path.relative_to(source)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, target)
+    _copy(source, folder, [source / SETTINGS, *beside, *(source / "report").rglob("*")])
     for file in project.files:
         if not (folder / file).is_file() or not (folder / file).resolve().is_relative_to(folder.resolve()):
             mend = "Keep chapters in the folder `report`, or remove the line."
@@ -85,6 +142,14 @@ def copy_project(source: Path, folder: Path, omit: Collection[str]) -> Project:
     if not (folder / STYLE).is_dir():
         raise InputError(str(source), f"the folder {STYLE.as_posix()} is missing", "Copy the chapters afresh.")
     return project
+
+
+def _copy(source: Path, folder: Path, paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.is_file():  # contents only: the copy must not inherit a read-only mode
+            target = folder / path.relative_to(source)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target)
 
 
 def _read(folder: Path, file: str) -> str:

@@ -1,5 +1,10 @@
-"""Renders with Quarto, in a process of its own."""
+"""Typesets with Quarto, in a process for each format.
 
+A chapter that needs nothing of Jupyter has already run, once and in the command's own process, and Quarto is given
+its Markdown. Any other is left to Quarto, which starts a kernel for it.
+"""
+
+import ast
 import html
 import json
 import os
@@ -8,24 +13,31 @@ import secrets
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
-from importlib import import_module
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from subprocess import DEVNULL, PIPE, STDOUT
+from subprocess import DEVNULL, STDOUT
+from typing import Any, Self
 
 import yaml
 
 from analysis.errors import InputError
-from analysis.render import handover, site
-from analysis.render.failure import RenderError
-from analysis.render.literal import printable
-from analysis.render.project import SETTINGS, Cover, Progress, Project, chapter_name
+from analysis.render import fonts, frames, handover, parts, site
+from analysis.render.execution import Passage
+from analysis.render.failure import RenderError, program_failure
+from analysis.render.project import PLAN, SETTINGS, STYLE, Project
+from analysis.render.syntax import Cell, Prose, parse
 
 _OLDEST = (1, 9)  # the first to make a book with Typst
 _KERNEL_PACKAGES = ("ipykernel", "nbclient", "nbformat")
 _FORMATS = {"html": "html", "pdf": "typst"}
+_HOOKS = f"{STYLE.as_posix()}/quarto_hooks.py"
+#: Libraries whose results look the same without Jupyter.
+_PLAIN_LIBRARIES = {"analysis", "matplotlib", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
+_JUPYTER_NAMES = {"display", "get_ipython", "ojs_define"}
 _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _DANGLING = re.compile(
     r"Unable to resolve crossref @([\w:.-]*\w)|citation (\S+) not found|label `<(\S+)>` does not exist"
@@ -64,83 +76,171 @@ def _version_of(program: str) -> str:
 
 
 def _programs() -> list[str]:
-    """The binary of the quarto-cli package comes first: its `quarto` script exits 0 even when a render fails."""
-    if find_spec("quarto_cli"):
+    """The program inside the quarto-cli package comes first, because the `quarto` script that it installs can exit 0
+    when a render has failed."""
+    spec = find_spec("quarto_cli")
+    folders = [Path(folder, "bin") for folder in (spec.submodule_search_locations or [])] if spec else []
+    names = ("quarto.exe", "quarto.cmd") if os.name == "nt" else ("quarto",)
+    packaged = [str(folder / name) for folder in folders for name in names if (folder / name).is_file()]
+    return [*packaged, *filter(None, [shutil.which("quarto")])]
+
+
+def without_kernel(project: Project) -> dict[str, list[Prose | Cell]]:
+    """The chapters whose cells can run in this process, parsed."""
+    defaults = project.settings.get("execute") or {}
+    if not isinstance(defaults, dict) or defaults.get("error") or defaults.get("enabled") is False:
+        return {}
+    found = {}
+    for file in project.files:
         try:
-            return [str(import_module("quarto_cli").find_version())]
-        except (OSError, AttributeError, ValueError):
-            return []
-    return [program] if (program := shutil.which("quarto")) else []
+            pieces = parse(file, project.read(file))
+            code = ast.parse("\n".join(piece.code for piece in pieces if isinstance(piece, Cell)))
+        except (InputError, SyntaxError):  # a shortcode, a further option or a magic
+            continue
+        if file.endswith(".qmd") and not any(map(_needs_jupyter, ast.walk(code))):
+            found[file] = pieces
+    return found
 
 
-def render(
+def _needs_jupyter(node: ast.AST) -> bool:
+    match node:
+        case ast.Import(names):
+            return any(alias.name.partition(".")[0] not in _PLAIN_LIBRARIES for alias in names)
+        case ast.ImportFrom(module):
+            return (module or "").partition(".")[0] not in _PLAIN_LIBRARIES
+        case ast.Name(name):
+            return name in _JUPYTER_NAMES
+        case ast.Expr(value):  # a table styled by pandas, or a plot that is shown at once
+            return bool(re.search(r"\.style\b(?!\.use)|\.show\(", ast.unparse(value)))
+    return False
+
+
+class Processes:
+    """The Quarto processes of one render. Those that still run at its end, after a fault elsewhere, are stopped."""
+
+    def __init__(self) -> None:
+        self._started: list[subprocess.Popen[bytes]] = []
+        self._lock, self._closed = threading.Lock(), False
+
+    def run(self, command: Sequence[str], folder: Path, environment: Mapping[str, str]) -> tuple[str, bool]:
+        """What the program printed, and whether it succeeded."""
+        with self._lock, (folder / "quarto.log").open("wb") as log:
+            if self._closed:
+                return "", False
+            process = subprocess.Popen(command, cwd=folder, env=environment, stdin=DEVNULL, stdout=log, stderr=STDOUT)
+            self._started.append(process)
+        succeeded = process.wait() == 0
+        printed = (folder / "quarto.log").read_text(encoding="utf-8", errors="replace")
+        return "\n".join(line.rstrip() for line in _COLOUR.sub("", printed).split("\n")), succeeded
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closed = True
+            for process in self._started:
+                process.terminate()
+
+
+def jobs(
     quarto: Quarto,
+    processes: Processes,
     project: Project,
+    executed: Mapping[str, Sequence[Passage]],
     stage: Path,
-    cover: Cover,
     formats: Sequence[str],
-    progress: Progress,
-) -> None:
-    # Quarto reads a title as Markdown several times over, so it is given stand-ins and never the user's text.
-    texts = {key: printable(text) for key, text in vars(cover).items()}
-    stand_ins = {key: f"{key}{secrets.token_hex(8)}" for key in texts}
-    _configure(project, texts, stand_ins, formats)
-    log, succeeded = _run(quarto, project, progress)
-    _check(project, log, succeeded)
-    output = project.folder / "_book"
-    for page in output.rglob("*.html"):
-        text = page.read_text(encoding="utf-8")
-        for key, stand_in in stand_ins.items():
-            text = text.replace(stand_in, html.escape(texts[key]))
-        page.write_text(text, encoding="utf-8", newline="\n")
-    if "html" in formats:
-        site.finish(output)  # again, for the title's characters
-    unused = shutil.ignore_patterns("search.json")  # written even with the search turned off
-    shutil.copytree(output, stage, ignore=unused, dirs_exist_ok=True, copy_function=shutil.copyfile)
-
-
-def _configure(project: Project, texts: dict[str, str], stand_ins: dict[str, str], formats: Sequence[str]) -> None:
-    settings = dict(project.settings)
-    book = {key: value for key, value in settings["book"].items() if key not in (*texts, "appendices")}
-    book |= {key: stand_ins[key] for key in texts if texts[key].strip()}
-    book |= {"chapters": project.chapters, "output-file": "report"}
-    settings["book"] = book | ({"appendices": project.appendices} if project.appendices else {})
-    settings["project"] = settings.get("project", {}) | {"type": "book", "output-dir": "_book"}
-    settings["format"] = {name: settings.get("format", {}).get(name, "default") for name in map(_FORMATS.get, formats)}
-    settings |= {"cover-file": "cover.json", "jupyter": "deterioration"}
-    (project.folder / SETTINGS).write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
-    (project.folder / "cover.json").write_text(json.dumps(texts), encoding="utf-8")
-    # A kernel of our own, because any other "python3" on the machine could win over this interpreter.
-    kernel = project.folder / "_jupyter" / "kernels" / "deterioration" / "kernel.json"
-    kernel.parent.mkdir(parents=True)
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    kernel.write_text(json.dumps({"argv": command, "display_name": "Python", "language": "python"}), encoding="utf-8")
-
-
-def _run(quarto: Quarto, project: Project, progress: Progress) -> tuple[str, bool]:
+    computed: object,
+) -> dict[str, Callable[[], None]]:
+    """For each format, the work that turns the chapters into files in `stage`."""
+    texts = {file: project.without_absent(project.read(file)) for file in project.files}
+    texts |= {file: "\n".join(passage.markdown for passage in passages) for file, passages in executed.items()}
+    for file, text in texts.items():
+        (project.folder / file).write_text(text, encoding="utf-8")
+    frames.prepare(project)
+    fonts.gather(project.folder)
     environment = os.environ | {
         "QUARTO_PYTHON": sys.executable,
-        "JUPYTER_PATH": str(project.folder / "_jupyter"),
         "PYTHONPATH": handover.search_path(),
         "PYTHONUTF8": "1",
         "TYPST_IGNORE_SYSTEM_FONTS": "true",
     }
-    command = [quarto.program, "render", "--no-execute-daemon"]
-    lines, total = [], len(project.files)
-    with subprocess.Popen(
-        command, cwd=project.folder, env=environment, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT
-    ) as process:
-        assert process.stdout is not None
-        try:
-            for raw in process.stdout:
-                lines.append(line := _COLOUR.sub("", raw.decode("utf-8", "replace")).rstrip())
-                if step := re.search(r"\[ *(\d+)/\d+\] (.+\.qmd)", line):
-                    progress(chapter_name(step[2]), min(int(step[1]), total) - 1, total)
-        except BaseException:
-            process.terminate()
-            raise
-    progress("typesetting", total, total)
-    return "\n".join(lines), process.returncode == 0
+    if kernels := len(executed) < len(texts):
+        environment |= _kernel(project.folder) | ({} if computed is None else handover.give(computed, project.folder))
+
+    def write(form: str) -> None:
+        # Each format has a copy, because two renders in one project would share Quarto's working files.
+        own = replace(project, folder=shutil.copytree(project.folder, Path(f"{project.folder}-{form}")))
+        # Quarto reads a title as Markdown several times over, so it is given stand-ins and never the user's text.
+        stand_ins = {key: f"{key}{secrets.token_hex(8)}" for key, text in frames.cover(own).items() if text.strip()}
+        settings = (_plan_settings if own.is_plan else _book_settings)(own, form, stand_ins)
+        settings |= {"jupyter": "deterioration"} if kernels else {}
+        (own.folder / SETTINGS).write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
+        _check(own, *processes.run([quarto.program, "render", "--no-execute-daemon"], own.folder, environment))
+        _collect(own, form, stand_ins, stage)
+        if form == formats[0] and (own.folder / parts.ATTACHMENTS).is_dir():
+            shutil.copytree(own.folder / parts.ATTACHMENTS, stage, dirs_exist_ok=True)  # a kernel's
+
+    return {form: partial(write, form) for form in formats}
+
+
+def _kernel(folder: Path) -> dict[str, str]:
+    """A kernel of our own, because any other "python3" on the machine could win over this interpreter."""
+    kernel = folder / "_jupyter" / "kernels" / "deterioration" / "kernel.json"
+    kernel.parent.mkdir(parents=True)
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    kernel.write_text(json.dumps({"argv": command, "display_name": "Python", "language": "python"}), encoding="utf-8")
+    return {"JUPYTER_PATH": str(folder / "_jupyter")}
+
+
+def _book_settings(project: Project, form: str, stand_ins: dict[str, str]) -> dict[str, Any]:
+    settings = dict(project.settings)
+    book = {key: value for key, value in settings["book"].items() if key not in (*frames.cover(project), "appendices")}
+    book |= stand_ins | {"chapters": project.chapters, "output-file": "report"}
+    settings["book"] = book | ({"appendices": project.appendices} if project.appendices else {})
+    own_hooks = (f"{_HOOKS} before", f"{_HOOKS} after")  # for plain `quarto render`; here we do their work ourselves
+    kept = {key: value for key, value in settings.get("project", {}).items() if value not in own_hooks}
+    settings["project"] = kept | {"type": "book", "output-dir": "_book"}
+    look = settings.get("format", {}).get(_FORMATS[form], "default")
+    if form == "pdf" and project.shows_code:
+        look = (look if isinstance(look, dict) else {}) | {"echo": True}
+    return settings | {"format": {_FORMATS[form]: look}, "cover-file": "cover.json"}
+
+
+def _plan_settings(project: Project, form: str, stand_ins: dict[str, str]) -> dict[str, Any]:
+    words = frames.words(project)
+    language = {f"callout-{kind}-title": words[kind] for kind in frames.CALLOUTS}
+    language |= {f"crossref-{kind}-title": words[kind] for kind in ("fig", "tbl")}
+    language |= {f"crossref-{kind}-prefix": words[kind] for kind in ("fig", "tbl", "eq", "sec")}
+    look: dict[str, Any] = {"template": frames.template(project, form), "number-sections": True, "callout-icon": False}
+    if form == "html":
+        look |= {"template-partials": [PLAN.with_suffix(".css").as_posix()], "minimal": True, "theme": "none"}
+        look |= {"embed-resources": True, "toc": True, "toc-depth": 2, "html-math-method": "mathml"}
+        look |= {"crossref": {"title-delim": " "}, "tbl-cap-location": "top"}
+    else:
+        look |= {"font-paths": ["_fonts"], "shift-heading-level-by": 0}
+        look |= {"filters": [{"path": f"{STYLE.as_posix()}/typst.lua", "at": "post-render"}]}
+    structure = {"type": "default", "render": project.files, "execute-dir": "project", "output-dir": "_book"}
+    return project.settings | stand_ins | {"project": structure, "language": language, "format": {_FORMATS[form]: look}}
+
+
+def _collect(project: Project, form: str, stand_ins: dict[str, str], stage: Path) -> None:
+    output, target = project.folder / "_book", stage / project.output(form)
+    written = output / (PLAN.with_name(target.name) if project.is_plan else target.name)
+    if form == "pdf":
+        shutil.copyfile(written, target)
+        return
+    for page in output.rglob("*.html"):
+        text = page.read_text(encoding="utf-8")
+        for key, stand_in in stand_ins.items():
+            text = text.replace(stand_in, html.escape(frames.cover(project)[key]))
+        page.write_text(text, encoding="utf-8", newline="\n")
+    if project.is_plan:
+        site.finish_page(written.read_text(encoding="utf-8"), project.folder, target)
+        return
+    site.finish(output, project.folder)
+    unused = shutil.ignore_patterns("search.json")  # written even with the search turned off
+    shutil.copytree(output, stage, ignore=unused, dirs_exist_ok=True, copy_function=shutil.copyfile)
 
 
 def _check(project: Project, log: str, succeeded: bool) -> None:
@@ -153,7 +253,7 @@ def _check(project: Project, log: str, succeeded: bool) -> None:
         place = project.place(files[0], key) if files else "the text that a cell printed"
         raise InputError(place, f"there is no label or source for {key}", "Correct it, or write \\@ for a plain @.")
     if not succeeded:
-        raise RenderError("Quarto failed:\n" + "\n".join(log.partition("\nStack trace:")[0].split("\n")[-25:]))
+        raise program_failure("Quarto", "\n".join(log.partition("\nStack trace:")[0].split("\n")[-25:]), project.folder)
 
 
 def _cell_failure(project: Project, before: str, code: str, trace: str) -> Exception:

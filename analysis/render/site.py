@@ -1,9 +1,9 @@
-"""The last touches to the HTML pages that Quarto wrote."""
+"""The last touches to HTML pages."""
 
 import re
 from pathlib import Path
 
-from analysis.render import fonts
+from analysis.render import fonts, parts
 
 _TITLE = r'<h1 class="title">(?:<span [^>]*quarto-section-identifier">)?'
 _CHAPTER = re.compile(_TITLE + r'(?:<span class="chapter-number">(\d+)<|Appendix ([A-Z]) — )')
@@ -11,12 +11,20 @@ _SECTION = re.compile(r'<section id="(sec-[^"]+)" class="[^"]*" data-number="([^
 _LINK = re.compile(r'(<a href="([^"#]+)(?:#(sec-[^"]+))?" class="quarto-xref">).*?</a>')
 
 
-def finish(site: Path) -> None:
+def finish_page(page: str, project: Path, target: Path) -> None:
+    """Write a page that stands alone, with the cells' own markup and the Japanese characters that it needs."""
+    page = parts.with_html(page, project)
+    page = page.replace("</head>", f"<style>{fonts.embedded_font(page)}</style>\n</head>", 1)
+    target.write_text(page, encoding="utf-8", newline="\n")
+
+
+def finish(site: Path, project: Path = Path()) -> None:
+    """Finish the pages of a book that Quarto wrote."""
     pages = {path.resolve(): path.read_text(encoding="utf-8") for path in site.rglob("*.html")}
     names = {path: _names(text) for path, text in pages.items()}
     for path, text in pages.items():
-        if None not in names[path]:
-            path.write_text(_numbered(path, text, names), encoding="utf-8", newline="\n")
+        pages[path] = parts.with_html(text if None in names[path] else _numbered(path, text, names), project)
+        path.write_text(pages[path], encoding="utf-8", newline="\n")
     fonts.embed_in_site(site, "".join(pages.values()))
 
 

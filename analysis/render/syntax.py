@@ -34,8 +34,8 @@ class Cell:
     options: Mapping[str, Any]
 
 
-def cell_defaults(project: Project) -> dict[str, Any]:
-    """The options that _quarto.yml sets for all cells. Refuses settings that only Quarto could follow."""
+def check_settings(project: Project) -> None:
+    """Refuses the settings in _quarto.yml that only Quarto could follow."""
     defaults = project.settings.get("execute") or {}
     if not isinstance(defaults, dict):
         raise InputError(
@@ -46,7 +46,6 @@ def cell_defaults(project: Project) -> dict[str, Any]:
     for kind, name in unknown:
         cause = f'the built-in renderer knows no {kind} "{name}"'
         raise InputError(project.place(SETTINGS, f"{name}:"), cause, NEEDS_QUARTO)
-    return defaults
 
 
 def parse(file: str, text: str) -> list[Prose | Cell]:

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -16,6 +16,7 @@ from analysis.study.counts import Counts
 from analysis.study.fatigue import Fatigue
 from analysis.study.inspections import Measurements, Ratings
 from analysis.study.lcc import Lcc
+from analysis.study.plan import Plan
 from analysis.study.policy import Policy
 from analysis.study.renewals import Renewals
 from analysis.study.targets import Targets
@@ -33,6 +34,9 @@ class Study(Settings):
     author: str = Field(default="", max_length=300)
     seed: int = Field(default=1, ge=0)
     synthetic: bool = False
+    language: Literal["en", "ja"] = "en"  #: of the owner's plan
+    replication: bool = False  #: whether the report has the appendix that recomputes the papers' figures
+    plan: Plan = Field(default_factory=Plan)
     chapters: StudyPath | None = None  #: a folder with the user's own copy of the report
 
     ratings: list[Ratings] = Field(default_factory=list)
@@ -58,7 +62,9 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(_model_in, get_args(annotation))), None)
 
 
-_KINDS = tuple(name for name, field in Study.model_fields.items() if _model_in(field.annotation))
+_KINDS = tuple(
+    name for name, field in Study.model_fields.items() if issubclass(_model_in(field.annotation) or BaseModel, Section)
+)
 
 
 def load_study(path: str | Path) -> Study:

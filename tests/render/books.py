@@ -2,14 +2,16 @@
 
 import re
 import shutil
+import tempfile
 import unicodedata
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pypdf
 import pytest
 import yaml
 
-from analysis.render import quarto, render_book
+from analysis.render import Book, Cover, choose_engine, quarto, render_documents
 from analysis.resources import ROOT
 
 needs_quarto = pytest.mark.skipif(quarto.find(required=False) is None, reason="Quarto is not installed")
@@ -33,13 +35,16 @@ def write_book(folder, index=SUMMARY, appendices=None, **chapters):
     return folder
 
 
-def render(source, **changes):
-    """Render into a folder beside `source`, and return that folder."""
+def render(source, *documents, engine="builtin", formats=("html", "pdf"), environment=None, **changes):
+    """Render the book, or else `documents`, into a folder beside `source`, and return that folder."""
     stage = source.with_name(f"{source.name} 出力")
     stage.mkdir(exist_ok=True)
-    settings = {"title": "Piers", "subtitle": "A forecast", "author": "", "omit": (), "formats": ("html", "pdf")}
-    settings |= {"engine": "builtin", "environment": {}, "progress": lambda *_: None}
-    render_book(source, stage, **settings | changes)
+    cover = Cover(changes.pop("title", "Piers"), changes.pop("subtitle", "A forecast"), changes.pop("author", ""))
+    settings = {"formats": formats, "environment": environment or {}}
+    settings["progress"] = changes.pop("progress", lambda *_: None)
+    with tempfile.TemporaryDirectory() as scratch:
+        documents = documents or [Book(source, cover, **changes)]
+        render_documents(documents, stage, Path(scratch), engine=choose_engine(engine), **settings)
     return stage
 
 
@@ -74,8 +79,8 @@ class Page(HTMLParser):
         return [attributes for name, attributes in self.elements if name == tag]
 
 
-def pdf_pages(folder):
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(folder / "report.pdf").pages]
+def pdf_pages(folder, name="report.pdf"):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(folder / name).pages]
 
 
 def squeezed(text):
