@@ -62,9 +62,7 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--out", type=Path, default=Path("out"), metavar="DIR", help="output folder (default: out)")
     render.add_argument("--to", default="html,pdf", metavar="FORMATS", help="html, pdf or html,pdf (default)")
     engines = ("auto", "quarto", "builtin")
-    render.add_argument(
-        "--engine", choices=engines, default="auto", help="auto prefers Quarto; builtin is faster"
-    )
+    render.add_argument("--engine", choices=engines, default="auto", help="auto prefers Quarto; builtin is faster")
     render.add_argument("--language", choices=("ja", "en"), help="of the plan (default: the study's)")
     render.add_argument("--plan-only", action="store_true", help="write the owner's plan alone, which is quicker")
     render.add_argument("--show-code", action="store_true", help="print the chapters' code in report.pdf")
