@@ -13,7 +13,7 @@ from analysis.models.markov.forecast import STEPS
 from analysis.steps import lcc, markov, targets
 from analysis.steps.catalogue import CHAPTERS, has_chapter, present
 from analysis.steps.datasets import datasets
-from analysis.steps.fleets import MarkovFleet
+from analysis.steps.forecast.fitting import MARKOV
 from analysis.steps.markov.result import MarkovResult
 from analysis.steps.run import Run
 
@@ -36,10 +36,10 @@ def _resting_on(run: Run, name: str) -> set[str | None]:
     """The data sets whose Markov model a chapter's decisions take."""
     if name == "policy":
         return {section.ratings for section in run.study.policy}
-    fleets = [fleet for result in targets.analyse(run) for fleet in result.fleets] if name == "targets" else []
+    stocks = [stock for result in targets.analyse(run) for stock in result.stocks] if name == "targets" else []
     if name == "lcc":
-        fleets = [result.case.holding.fleet for result in lcc.analyse(run) if result.case.holding]
-    return {fleet.name for fleet in fleets if isinstance(fleet, MarkovFleet)}
+        stocks = [result.case.forecast for result in lcc.analyse(run) if result.case.forecast]
+    return {stock.name for stock in stocks if stock.follows == MARKOV}
 
 
 def _inherited(run: Run, name: str) -> str:

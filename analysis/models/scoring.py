@@ -9,6 +9,7 @@ from analysis.arrays import Bools, Floats, Ints
 from analysis.models.core.fit import normal_quantile
 
 RESAMPLES = 1000
+LEAST_GAIN = 0.02  #: of the rival's score; a smaller lead would not change a decision, however sure it is
 _MOST_BUNDLES = 1000
 _CLASSES = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9])  # of forecast chance
 
@@ -48,6 +49,11 @@ class Score:
         """The middle 95% of the resamples."""
         low, high = np.quantile(self.resamples, [0.025, 0.975])
         return float(low), float(high)
+
+    def beats(self, rival: "Score") -> bool:
+        """Whether this is the lower loss beyond chance, and by enough to matter."""
+        lead = rival - self
+        return bool(lead.interval[0] > 0 and lead.value > LEAST_GAIN * rival.value)
 
 
 def calibration(chance: Floats, happened: Bools, case: Ints) -> pd.DataFrame:

@@ -15,8 +15,9 @@ def _as_text(value: Any) -> str:
 
 #: A rank or a class, which the user may write as a number or as a text.
 Label = Annotated[str, BeforeValidator(_as_text)]
-#: The fitted model that says when an asset reaches a rank.
-ModelName = Literal["markov", "hazard"]
+#: The model that says when an asset reaches a rank. "best" is the backtest's winner. It and "history" are followed for
+#: the span that the backtest covers, and the Markov rates beyond.
+ModelName = Literal["markov", "hazard", "history", "best"]
 
 
 class RankMeaning(Settings):

@@ -12,6 +12,7 @@ from analysis.errors import InputError
 from analysis.models.markov.transitions import reach_quantile
 from analysis.records.inspections.holdout import AT_THE_END, NOT_FOLLOWED, REPAIRED, hold_out
 from analysis.steps import comparison, hazard
+from analysis.steps.comparison.splits import SCOPE
 from analysis.steps.datasets import datasets
 from analysis.steps.run import Run
 from analysis.study import load_study
@@ -31,7 +32,7 @@ def result_of(folder, text, decks):
 def backtest_of(folder, text, decks):
     """With the data set as a whole, which is more than the backtest's fits knew."""
     run = make_run(folder, text, decks=decks)
-    return SimpleNamespace(backtest=comparison.backtests(run)["deck"], dataset=datasets(run)[0])
+    return SimpleNamespace(backtest=comparison.analyse(run)[0].backtest, dataset=datasets(run)[0])
 
 
 def forecasts(result):
@@ -66,7 +67,7 @@ def test_a_tiny_case_against_fractions(tmp_path):
     found = {method: score.value for method, score in test.scores.items()}
     assert found == pytest.approx({"no_change": 1 / 3, "count_matrix": expected, "markov": expected}, abs=1e-5)
     assert (test.holdout.cutoff, test.verdict.kind) == (2001, "thin")
-    assert test.unscored == {"hazard": "the records give no ages"}
+    assert test.unscored == {"hazard": "no_ages"}
 
 
 def test_forecasts_approach_the_true_chances(tmp_path):
@@ -77,7 +78,7 @@ def test_forecasts_approach_the_true_chances(tmp_path):
     assert_allclose(test.chances["count_matrix"], truth, atol=0.025)
 
     test = result_of(tmp_path, RATINGS + 'distributions = "lognormal"', histories("age", assets=6000)).backtest
-    life, age = stats.lognorm(0.1, scale=np.array([15, 30, 45])), test.holdout.cases.age[:, None]
+    life, age = stats.lognorm(0.1, scale=np.array([15, 30, 45])), test.holdout.cases.start.age[:, None]
     truth = -np.expm1(life.logsf(age + 5) - life.logsf(age))
     assert_allclose(test.chances["hazard"][test.open], truth[test.open], atol=0.03)
 
@@ -147,7 +148,7 @@ def test_every_asset_is_scored_or_counted(tmp_path):
     run = make_run(tmp_path, RATINGS + "backtest_cutoff = 2005", decks=decks)
     comparison.prepare(run)
     entries = run.ledger(run.study.ratings[0]).exclusions.items()
-    left_out = {reason: len(rows) for (scope, reason), rows in entries if scope == comparison.SCOPE}
+    left_out = {reason: len(rows) for (scope, reason), rows in entries if scope == SCOPE}
     finished = int((ranks.drop(gone)[2005] == 4).sum())
     assert left_out == {NOT_FOLLOWED: 7, REPAIRED: 5, AT_THE_END: finished}
     assert len(comparison.analyse(run)[0].backtest.holdout.cases) == 120 - 12 - finished
@@ -164,7 +165,7 @@ def test_unknown_ages_lose_no_case_and_the_count_matrix_stands_in(tmp_path):
     whole = result_of(tmp_path, RATINGS, decks).backtest
     decks.loc[decks["id"] < 40, "built"] = "不明"
     test = result_of(tmp_path, RATINGS, decks).backtest
-    unknown = np.isnan(test.holdout.cases.age)
+    unknown = np.isnan(test.holdout.cases.start.age)
     assert test.scores["markov"].value == whole.scores["markov"].value
     assert unknown.any() and 0.5 < test.own["hazard"] < 1
     assert_array_equal(test.chances["hazard"][unknown], test.chances["count_matrix"][unknown])
@@ -187,13 +188,13 @@ def test_ready_made_pairs_hold_out_whole_assets(tmp_path):
     test = result_of(tmp_path, PAIRS + 'asset = "id"', pairs).backtest
     assert (test.verdict.kind, test.verdict.model, test.repaired) == ("alone", "markov", 1)
     for fold in range(3):
-        fitted, tested = test.holdout.visible(fold)[1].asset, test.holdout.cases.asset[test.holdout.tested(fold)]
+        fitted, tested = test.holdout.visible(fold).pairs.asset, test.holdout.cases.asset[test.holdout.tested(fold)]
         assert len(fitted) and len(tested) and not set(fitted) & set(tested)
 
 
 def test_assets_inspected_once_whose_age_says_nothing(tmp_path):
     test = result_of(tmp_path, RATINGS, histories("none", years=(2015,))).backtest
-    assert "new_when_built" in test.unscored["markov"]
+    assert test.unscored["markov"] == "not_from_new"
     assert (test.verdict.kind, test.verdict.rival) == ("baseline", "count_matrix")
 
 
@@ -286,7 +287,7 @@ def test_any_split_keeps_each_case_from_its_own_fit_and_loses_no_asset(tmp_path_
     assert len(holdout.cases) + sum(map(len, holdout.left_out.values())) == decks["id"].nunique()
     assert (holdout.cases.span > 0).all() and (holdout.cases.after >= holdout.cases.before).all()
     for fold in range(holdout.folds):
-        seen = holdout.visible(fold)[0]
+        seen = holdout.visible(fold).inspections
         if holdout.kind == "later":
             assert (np.floor(seen.time) <= holdout.cutoff).all()
         else:

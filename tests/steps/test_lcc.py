@@ -222,7 +222,7 @@ def test_massachusetts_decks_give_a_priority_list_and_a_spending_forecast(tmp_pa
         "method,rank,initial_cost,renewal_cost,life\noverlay,6 5,600,600,30\nreplacement,4,1800,1800,60\n", "utf-8"
     )
     plan = '[[targets]]\nname = "deck"\ntarget = 5\n[[lcc]]\nname = "illustrative"\ncosts = "costs.csv"\n'
-    text = f'{MASSACHUSETTS}{plan}ratings = "deck"\nsize = "area"\ncurrency = "dollars"'
+    text = f'{MASSACHUSETTS}missed_rounds = false\n{plan}ratings = "deck"\nsize = "area"\ncurrency = "dollars"'
     run = Run(load_study(real_study(tmp_path, "massachusetts-bridges.csv", text)))
     listed, spent = targets.export(run).tables["targets-assets"], lcc.export(run).tables["lcc-spending"]
     assert len(listed) == 3912 and listed["rating"][:189].astype(int).is_monotonic_increasing
@@ -239,7 +239,7 @@ def test_a_blank_size_takes_the_assets_earlier_one_or_else_the_mean(tmp_path):
     decks = histories(assets=4).assign(area=np.nan)
     decks.loc[[0, 1, 7, 10, 11], "area"] = 5, 10, 20, 90, 0
     (result,) = lcc.analyse(make_run(tmp_path, f'{RATINGS}{LINKED}size = "area"', decks=decks, costs=LININGS))
-    assert list(result.case.holding.sizes) == [10, 20, 90, 40]
+    assert list(result.case.sizes) == [10, 20, 90, 40]
 
 
 def test_with_hazard_models_the_best_rank_as_target_repairs_all_at_once(tmp_path):

@@ -134,7 +134,7 @@ def test_bands_of_a_column_that_repeats_the_age_do_not_forecast(tmp_path, column
     run = make_run(tmp_path, f'{RATINGS}group = "{column}"\nbands = {{ {column} = [25] }}', decks=decks)
     (result,) = markov.analyse(run)
     stock = result.dataset.stock
-    assert (result.rates(stock.covariates, stock.group) == result.model.rates()).all() == pooled
+    assert (result.forecaster.rates(stock.covariates, stock.group) == result.model.rates()).all() == pooled
 
 
 def test_the_stand_in_for_an_open_rate_is_never_given_as_an_estimate(tmp_path):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
-from analysis.decisions.targets.ageing import Ageing, by_year
+from analysis.arrays import Floats
+from analysis.models.forecast.interface import Forecast, by_year
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,15 @@ class Arrivals:
     unknown: Floats  #: (..., kind): 1 where the model gives no forecast
 
 
-def arrivals(ageing: Ageing, observed: Ints, target: int, ranks: int, horizon: int) -> Arrivals:
-    reached = ageing.reached(target, horizon)
+def arrivals(forecast: Forecast, target: int, horizon: int) -> Arrivals:
+    observed, ranks = forecast.assets.rank, forecast.ranks
+    reached = forecast.reached(target, horizon)
     unknown = np.asarray(np.isnan(reached).any(axis=-1))
     reached = np.where(unknown[..., None], 0.0, reached)
     beyond = np.zeros((*unknown.shape, ranks + 1))
     beyond[..., : target + 1] = reached[..., :1]
     for rank in range(target + 1, ranks):
-        now = ageing.reached(rank, 0)[..., 0]
+        now = forecast.reached(rank, 0)[..., 0]
         beyond[..., rank] = np.minimum(np.where(np.isnan(now), observed >= rank, now), beyond[..., rank - 1])
     return Arrivals(beyond[..., :-1] - beyond[..., 1:], by_year(reached - reached[..., :1]), unknown.astype(float))
 

@@ -10,8 +10,9 @@ from analysis.exhibits.words import concerning, counted, fixed, listing, number,
 from analysis.records.inspections.holdout import FEWEST_ASSETS
 from analysis.steps.catalogue import has_chapter
 from analysis.steps.comparison import Comparison, analyse, prepare
-from analysis.steps.comparison.backtest import COUNT_MATRIX, FEWEST_CHANGES, HAZARD, MARKOV, NO_CHANGE, Backtest
+from analysis.steps.comparison.backtest import FEWEST_CHANGES, Backtest
 from analysis.steps.datasets import datasets
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HAZARD, MARKOV, NO_CHANGE
 from analysis.steps.run import Run
 
 _SHORT = {MARKOV: "Markov", HAZARD: "hazard"}

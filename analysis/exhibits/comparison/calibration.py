@@ -10,7 +10,7 @@ from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, ref
 from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, look, named
 from analysis.exhibits.words import MISSING, concerning, fixed, percent
 from analysis.steps.comparison import Comparison
-from analysis.steps.comparison.backtest import COUNT_MATRIX
+from analysis.steps.forecast.fitting import COUNT_MATRIX
 
 _FEWEST = 10  # cases in a class that is drawn
 _FAR = 0.1  # a chance further than this from the interval of the share that came true is clearly off

@@ -12,9 +12,9 @@ from analysis.exhibits.measurements import measured_label
 from analysis.exhibits.words import MISSING, concerning, duration, fixed, listing, with_span
 from analysis.records.inspections.lifetimes import ages_inspected
 from analysis.steps.comparison import Comparison, analyse
-from analysis.steps.comparison.backtest import HAZARD, MARKOV
 from analysis.steps.comparison.curves import Median
 from analysis.steps.datasets import datasets
+from analysis.steps.forecast.fitting import HAZARD, MARKOV
 from analysis.steps.run import Run
 from analysis.study.inspections import Measurements
 

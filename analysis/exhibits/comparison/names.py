@@ -1,4 +1,4 @@
-"""What the four methods are called, and how each is drawn."""
+"""What the methods are called, and how each is drawn."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,15 +6,16 @@ from typing import Any
 from analysis.exhibits import style
 from analysis.exhibits.words import listing, number
 from analysis.steps.comparison import Comparison
-from analysis.steps.comparison.backtest import COUNT_MATRIX, HAZARD, MARKOV, NO_CHANGE
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HAZARD, HISTORY, MARKOV, NO_CHANGE
 
 MODELS = (MARKOV, HAZARD)
-TITLES = {NO_CHANGE: "No change", COUNT_MATRIX: "Count matrix", MARKOV: "Markov", HAZARD: "Hazard"}
+TITLES = {NO_CHANGE: "No change", COUNT_MATRIX: "Count matrix", MARKOV: "Markov", HAZARD: "Hazard", HISTORY: "History"}
 IN_TEXT = {
     NO_CHANGE: "“no change”",
     COUNT_MATRIX: "the count matrix",
     MARKOV: "the Markov model",
     HAZARD: "the hazard model",
+    HISTORY: "the history model",
 }
 
 

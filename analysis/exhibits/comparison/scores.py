@@ -10,7 +10,8 @@ from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, named
 from analysis.exhibits.words import duration, exact, fixed, listing, percent, span, with_span
 from analysis.records.inspections.holdout import AT_THE_END, REPAIRED
 from analysis.steps.comparison import Comparison
-from analysis.steps.comparison.backtest import COUNT_MATRIX, METHODS, NO_CHANGE
+from analysis.steps.comparison.splits import METHODS, UNSCORED
+from analysis.steps.forecast.fitting import COUNT_MATRIX, NO_CHANGE
 
 
 def _held_out(result: Comparison) -> str:
@@ -45,11 +46,11 @@ def split_table(results: list[Comparison]) -> Table:
 
 
 def score_table(results: list[Comparison]) -> Table:
-    rows = []
+    rows, methods = [], [m for m in METHODS if any(m in result.backtest.scores for result in results)]
     for result in results:
         row, scores = {"Data set": result.name}, result.backtest.scores
         decimals = 2 if min(score.value for score in scores.values()) < 0.05 else 1
-        for method in METHODS:
+        for method in methods:
             limits = (scores[method].value, *scores[method].interval) if method in scores else (np.nan,) * 3
             row[TITLES[method]] = with_span(*(fixed(100 * limit, decimals) for limit in limits))
         rows.append(row)
@@ -94,7 +95,7 @@ def score_reading(results: list[Comparison]) -> list[Block]:
     unscored = defaultdict(list)
     for result in results:
         for method, reason in result.backtest.unscored.items():
-            unscored[method, reason].append(result)
+            unscored[method, UNSCORED[reason]].append(result)
     notes = [f"For {named(rs)}, {IN_TEXT[method]} is not scored: {why}." for (method, why), rs in unscored.items()]
     borrowed = []
     for model in MODELS:

@@ -17,14 +17,14 @@ from analysis.study.lcc import Chloride
 def settings_table(results: Sequence[LccResult]) -> Table:
     rows = []
     for result in results:
-        section, holding = result.section, result.case.holding
-        timing = "flow for steel" if section.steel else holding.fleet.title if holding else "work in year 0"
+        section, forecast = result.section, result.case.forecast
+        timing = "flow for steel" if section.steel else forecast.title if forecast else "work in year 0"
         rows.append(
             {
                 "Unit": result.name,
                 "Quantity": exact(section.quantity),
                 "Rank now": result.label(result.case.rank) or MISSING,
-                "Target": (result.label(holding.target) if holding else None) or MISSING,
+                "Target": (result.label(result.case.target) if forecast else None) or MISSING,
                 "Timing": timing,
                 "Horizon": counted(section.horizon, "year"),
                 "Discount rate": rate_text(section.discount_rate),
@@ -32,7 +32,7 @@ def settings_table(results: Sequence[LccResult]) -> Table:
             }
         )
     caption = "The units compared. Where a stock has several targets, the unit has the commonest."
-    caption = caption if any(result.case.holding for result in results) else "The units compared."
+    caption = caption if any(result.case.forecast for result in results) else "The units compared."
     return Table("tbl-lcc-settings", caption, filled(rows), from_records=False)
 
 
@@ -41,7 +41,7 @@ def allowed_reading(results: Sequence[LccResult]) -> list[Block]:
     text = f"{ref('tbl-lcc-settings')} sets out what is compared: {priced} in all."
     kinds: dict[str, list[str]] = {}
     for result in results:
-        if result.case.holding and (typical := result.case.holding.fleet.typical()):
+        if result.case.forecast and (typical := result.case.forecast.forecaster.typical()):
             traits = (f"{name} = {number(x) if isinstance(x, float) else x}" for name, x in typical.items())
             kinds.setdefault(listing(traits, most=4), []).append(result.name)
     text += "".join(f" For {listing(names)}, the unit ages as an asset with {kind}." for kind, names in kinds.items())

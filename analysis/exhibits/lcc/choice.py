@@ -34,7 +34,7 @@ def _when(result: LccResult, option: Option) -> str:
 
 def _scope(result: LccResult) -> str:
     case = result.case
-    if case.holding and (case.rank or 0) <= case.holding.target:
+    if case.forecast and (case.rank or 0) <= case.target:
         return " within its target"
     return "" if case.rank is None else f" at rank {result.label(case.rank)}"
 
@@ -43,21 +43,25 @@ def choice_reading(results: Sequence[LccResult]) -> list[Block]:
     items: list[str] = []
     cautions: list[Block] = []
     for result in results:
-        choice, money, holding = result.choice, Money.for_unit(result), result.case.holding
+        choice, money, case = result.choice, Money.for_unit(result), result.case
         if choice.best is None:
             text = f"No repair of {result.name} could be priced{_scope(result)}. "
             cautions.append(Caution(text + "Its cost is unknown, not zero."))
             continue
         text = f"{strong(result.name)}: {choice.best.name}, {_when(result, choice.best)}"
-        text += "" if holding or choice.best.rank is None else f", for a unit in rank {result.label(choice.best.rank)}"
+        text += (
+            ""
+            if case.forecast or choice.best.rank is None
+            else f", for a unit in rank {result.label(choice.best.rank)}"
+        )
         text += f". Its present value is {money(result.value(choice.best))}"
         if (margin := lead(result)) is None:
             items.append(f"{text}, and it has no rival.")
         else:
             more = percent(margin, 1 if margin < 0.1 else 0)
             items.append(f"{text}; {option_name(result, choice.ranked[1])} costs {more} more.")
-        if holding and (
-            gaps := [one.rank for one in choice.unpriced if not one.method and (one.rank or 0) <= holding.target]
+        if case.forecast and (
+            gaps := [one.rank for one in choice.unpriced if not one.method and (one.rank or 0) <= case.target]
         ):
             text = (
                 f"For {result.name}, repair at rank {listing(str(result.label(rank)) for rank in gaps)} would meet the "
@@ -96,7 +100,7 @@ def choice_table(results: Sequence[LccResult]) -> Table | None:
     caption = f"Up to {_MOST_OPTIONS} options for each unit, the cheapest first: the rank and median year of the first "
     caption += "repair, its cost, the years between renewals, the expected present value with any 90% range, and the "
     caption += "equivalent annual cost."
-    return Table("tbl-lcc-choice", caption, filled(rows), from_records=any(one.case.holding for one in results))
+    return Table("tbl-lcc-choice", caption, filled(rows), from_records=any(one.case.forecast for one in results))
 
 
 def cumulative_figures(results: Sequence[LccResult]) -> list[Block]:
@@ -117,7 +121,7 @@ def cumulative_figures(results: Sequence[LccResult]) -> list[Block]:
         caption = "Cumulative discounted cost of the leading options, each started in its median year. "
         caption += "The upright line is the horizon; a programme that starts late runs past it."
         alt = "Stepped lines of cumulative cost over the years, one for each option."
-        linked = any(result.case.holding for result in page)
+        linked = any(result.case.forecast for result in page)
         figures.append(Figure(f"fig-lcc-cumulative{suffix}", caption, alt, figure, from_records=linked))
     return figures
 
@@ -139,11 +143,11 @@ def timing_section(results: Sequence[LccResult]) -> list[Block]:
                     "Rank": f"{result.label(option.rank)}{'*' if _past_target(result, option) else ''}",
                     "Year": with_span(*years),
                     "If done now": money.bare(float(option.programme.value(rate))),
-                    "With the wait": money.bare(result.value(option)) if result.case.holding else MISSING,
-                    "Within horizon": money.bare(option.within_horizon(rate)) if result.case.holding else MISSING,
+                    "With the wait": money.bare(result.value(option)) if result.case.forecast else MISSING,
+                    "Within horizon": money.bare(option.within_horizon(rate)) if result.case.forecast else MISSING,
                 }
             )
-    linked = any(result.case.holding for result in ranked)
+    linked = any(result.case.forecast for result in ranked)
     caption = "Present value of the cheapest repair at each rank."
     if linked:
         caption += " The year is the median, with a 90% range; * marks a rank past the target. The last column leaves"
@@ -155,7 +159,7 @@ def timing_section(results: Sequence[LccResult]) -> list[Block]:
 
 
 def _past_target(result: LccResult, option: Option) -> bool:
-    return result.case.holding is not None and (option.rank or 0) > result.case.holding.target
+    return result.case.forecast is not None and (option.rank or 0) > result.case.target
 
 
 def _timing_reading(result: LccResult) -> str:
@@ -168,7 +172,7 @@ def _timing_reading(result: LccResult) -> str:
         low, high = (result.label(options[int(pick(today))].rank) for pick in (np.argmin, np.argmax))
         more = percent(max(today) / min(today) - 1)
         text += f"the work itself costs least at rank {low}, and {more} more at rank {high}."
-    if not result.case.holding:
+    if not result.case.forecast:
         return f"{text} With no fitted model the wait is unknown, so this does not show whether waiting pays."
     overall, best = min(options, key=result.value), result.choice.best
     text += f" With the wait discounted, repair at rank {result.label(overall.rank)} is the cheapest"

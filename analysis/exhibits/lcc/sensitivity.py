@@ -92,6 +92,6 @@ def rate_figures(results: Sequence[LccResult]) -> list[Block]:
         caption = "How much more each option costs than the cheapest, by discount rate, up to twice the cost. "
         caption += "The upright line is the study's rate."
         alt = "Lines of excess cost against the discount rate. The cheapest option runs along zero."
-        linked = any(result.case.holding for result in page)
+        linked = any(result.case.forecast for result in page)
         figures.append(Figure(f"fig-lcc-rates{suffix}", caption, alt, figure, from_records=linked))
     return figures

@@ -52,8 +52,8 @@ def spending_section(results: Sequence[LccResult]) -> list[Block]:
     if exact := [result.name for result, _ in priced if not result.section.price_spread]:
         text = f"The ranges for {listing(exact)} take the prices as exact, and so are narrower than a budget should "
         blocks.append(Paragraph(text + f"allow. The study's {code('price_spread')} would widen them."))
-    fleets = {holding.fleet.name: holding.fleet for result, _ in stocks if (holding := result.case.holding)}
-    blocks += stale_caution(list(fleets.values()))
+    forecasts = {one.name: one for result, _ in stocks if (one := result.case.forecast)}
+    blocks += stale_caution(list(forecasts.values()))
     return [*blocks, _table(priced), *_figures(priced)] if priced else blocks
 
 
@@ -66,10 +66,9 @@ def _reading(result: LccResult, stock: StockSpending) -> str:
     methods = "; ".join(f"{name} at rank{'s' * (len(ranks) > 1)} {listing(ranks)}" for name, ranks in used.items())
     due, (late, owed) = stock.repairs[list(stock.tariffs), 0].sum(), stock.overdue
     money = Money.of(total[0], currency)
-    holding, best = result.case.holding, result.choice.best
-    assert holding is not None
-    text = f"{strong(result.name)}: {counted(len(holding.sizes), 'asset')} of mean quantity "
-    text += f"{number(holding.sizes.mean())}. The plan uses {methods}. "
+    case, best = result.case, result.choice.best
+    text = f"{strong(result.name)}: {counted(len(case.sizes), 'asset')} of mean quantity "
+    text += f"{number(case.sizes.mean())}. The plan uses {methods}. "
     text += f"In {_year(result, 0)} the expected need is {money(total[0])} for about "
     text += f"{counted(round(due), 'asset')}, or {percent(total[0] / total.sum())} of all spending to the horizon."
     if 0 < round(late) < round(due):
@@ -165,7 +164,7 @@ def summary(run: Run) -> str:
     said = [spending.strip()]
     for result, best in chosen[: 2 if spending else 3]:
         text = f"the cheapest repair of one unit is {option_name(result, best)}"
-        if best.start_year and result.case.holding:
+        if best.start_year and result.case.forecast:
             text += f", about {counted(best.start_year, 'year')} on from rank {result.label(result.case.rank)}"
         text += "" if spending else f" (present value {Money.for_unit(result)(result.value(best))})"
         rate, reigns = result.section.discount_rate, result.choice.reigns
@@ -191,8 +190,8 @@ def _usual_method(stock: StockSpending) -> str | None:
 
 def _is_early(result: LccResult) -> bool:
     """Whether the unit's cheapest option comes before the target, at which the plan for the stock acts."""
-    holding, best = result.case.holding, result.choice.best
-    return holding is not None and best is not None and bool((best.rank or 0) < holding.target)
+    case, best = result.case, result.choice.best
+    return case.forecast is not None and best is not None and bool((best.rank or 0) < case.target)
 
 
 def _spending_summary(results: Sequence[LccResult]) -> str:

@@ -20,7 +20,7 @@ _STANDING = ["rank", "rating", "target"]  # what sets one asset that is past its
 
 
 def _names(result: TargetsResult, assets: pd.DataFrame) -> list[str]:
-    several = len(result.fleets) > 1
+    several = len(result.stocks) > 1
     return [
         f"{row.asset}{f' ({row.dataset})' if several else ''}{' †' if row.doubtful else ''}"
         for row in assets.itertuples()
@@ -90,7 +90,7 @@ def _overdue_table(result: TargetsResult, overdue: pd.DataFrame) -> Table:
     if result.units:
         cells["Unit"] = list(unit_names(assets.filter(like="unit_")))
     cells |= _standing(result, assets)
-    actions = {result.fleets[0].scale.position(one.rank): one.action for one in result.section.ranks if one.action}
+    actions = {result.stocks[0].scale.position(one.rank): one.action for one in result.section.ranks if one.action}
     if actions:
         cells["Action"] = [actions.get(rank, MISSING) for rank in assets["rank"]]
     caption = f"The most urgent of the assets seen past their target ({result.name})."
@@ -121,7 +121,7 @@ def outlook_reading(results: Sequence[TargetsResult]) -> list[Block]:
             text = f"{strong(result.name)}: with no repairs, the number of assets past their target is expected to "
             text += f"be {fixed(result.past.value[0])} now, {_expected(result, 5)} in 5 years, {_expected(result, 10)} "
             text += f"in 10 and {_expected(result, 20)} in 20 ({ref('fig-targets-outlook')}). The brackets are 95% "
-            text += f"intervals for that expectation, and take the {result.fleets[0].title} to be right. The number "
+            text += f"intervals for that expectation, and take the {result.stocks[0].title} to be right. The number "
             text += "actually found will scatter more widely."
             blocks.append(Paragraph(text))
         elif seen_past(result).all():
@@ -134,9 +134,9 @@ def _cautions(result: TargetsResult) -> list[Block]:
     assets, unknown, cautions = result.assets, _unknown(result), []
     if unknown.any():
         stuck = assets.loc[unknown, ["dataset", "rank", "target"]].drop_duplicates().itertuples(index=False)
-        fleets = {fleet.name: fleet for fleet in result.fleets}
+        stocks = {stock.name: stock for stock in result.stocks}
         usual = "an age, or a covariate that the fit has seen, is lacking"
-        reasons = dict.fromkeys(fleets[name].lack(rank, target + 1) or usual for name, rank, target in stuck)
+        reasons = dict.fromkeys(stocks[name].lack(rank, target + 1) or usual for name, rank, target in stuck)
         text = (
             f"There is no forecast for {counted(unknown.sum(), 'asset')} of {result.name}: {listing(reasons, most=3)}. "
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Heading, Paragraph, Table, code, label, ref, strong
 from analysis.exhibits.words import MISSING, counted, fixed, listing, percent, span
-from analysis.steps.fleets import Fleet
+from analysis.steps.forecast.stock import StockForecast
 from analysis.steps.targets import TargetsResult, unit_names
 
 _MOST_UNITS = 10
@@ -25,7 +25,7 @@ def rank_tables(results: Sequence[TargetsResult]) -> list[Block]:
     for result in results:
         counts = np.bincount(result.assets["rank"], minlength=len(result.ranks))
         cells = {"Rank": list(result.ranks)}
-        meanings = {result.fleets[0].scale.position(meaning.rank): meaning for meaning in result.section.ranks}
+        meanings = {result.stocks[0].scale.position(meaning.rank): meaning for meaning in result.section.ranks}
         for key, header in (("action", "Action"), ("performance", "Performance")):
             if any(getattr(meaning, key) for meaning in meanings.values()):
                 cells[header] = [getattr(meanings.get(rank), key, "") or MISSING for rank in range(len(counts))]
@@ -43,7 +43,7 @@ def class_tables(results: Sequence[TargetsResult]) -> list[Block]:
         classes = [(i, one.importance, one.service, one.target) for i, one in enumerate(section.levels)]
         for i, name, service, target in classes + ([(-1, "any other", "", section.target)] if section.target else []):
             members = result.assets["level"] == i
-            rank = result.ranks[result.fleets[0].scale.position(target)]
+            rank = result.ranks[result.stocks[0].scale.position(target)]
             rows.append(
                 (name, service, rank, fixed(members.sum()), fixed(past[members].sum()), percent(past[members].mean()))
             )
@@ -66,15 +66,15 @@ def standing_reading(results: Sequence[TargetsResult]) -> list[Block]:
         text += f"{'was' if past.sum() == 1 else 'were'} past it at the latest inspection, and "
         text += f"{fixed((assets['rank'] == assets['target']).sum())} stood at it, one step from passing it. "
         text += f"{ref(label('tbl-targets-ranks', result.name))} counts them by rank."
-        if years := sorted({int(fleet.stock.as_of) for fleet in result.fleets if fleet.stock.as_of is not None}):
+        if years := sorted({int(stock.stock.as_of) for stock in result.stocks if stock.stock.as_of is not None}):
             text += f" Forecasts count from {listing(map(str, years), 'or')}"
             text += ", according to the data set." if len(years) > 1 else "."
-        blocks += [Paragraph(text), *stale_caution(result.fleets)]
+        blocks += [Paragraph(text), *stale_caution(result.stocks)]
     return blocks
 
 
-def stale_caution(fleets: Sequence[Fleet]) -> list[Block]:
-    stale = {fleet.name: np.count_nonzero(fleet.elapsed > STALE) for fleet in fleets}
+def stale_caution(stocks: Sequence[StockForecast]) -> list[Block]:
+    stale = {stock.name: np.count_nonzero(stock.elapsed > STALE) for stock in stocks}
     if not any(stale.values()):
         return []
     counts = listing(f"{counted(count, 'asset')} ({name})" for name, count in stale.items() if count)

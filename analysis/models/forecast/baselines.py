@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Bools, Floats, Ints
 from analysis.models.forecast.interface import Forecast, Forecaster, Repairs, or_worse
 from analysis.models.markov.count_matrix import CountMatrix, usual_interval
 from analysis.records.inspections.assets import Assets
@@ -40,10 +40,11 @@ class CountForecaster(Forecaster):
 
     counts: dict[Repairs, Ints]
     steps: dict[Repairs, float]  #: their usual length in years
+    name = "count_matrix"
     repairs = ("usual", "none")
 
     @classmethod
-    def of(cls, before: Ints, after: Ints, years: Floats, repaired: np.ndarray, ranks: int) -> "CountForecaster":
+    def of(cls, before: Ints, after: Ints, years: Floats, repaired: Bools, ranks: int) -> "CountForecaster":
         counts, steps = {}, {}
         for repairs, used in zip(cls.repairs, (np.ones_like(repaired), ~repaired), strict=True):
             steps[repairs], near = usual_interval(years[used]) if used.any() else (1.0, used[used])

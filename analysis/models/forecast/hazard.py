@@ -18,6 +18,7 @@ class HazardForecaster(Forecaster):
     ranks: int
     tried: Collection[int] = ()  #: the ranks for which a fit was attempted
     per_year: float = 1.0  #: of the fits' unit of time
+    name = "hazard"
 
     def forecast(
         self, assets: Assets, repairs: Repairs = "none", draws: int = 0, rng: np.random.Generator | None = None

@@ -79,6 +79,7 @@ class Lack:
 class Forecaster(ABC):
     """A fitted model of condition. A model has only to give `forecast`, and `traits` if it tells assets apart."""
 
+    name = ""  #: the method, as the study and the tables write it
     repairs: tuple[Repairs, ...] = ("none",)  #: the forecasts that it offers; asked for another, it gives "none"
 
     @abstractmethod

@@ -76,6 +76,7 @@ class MarkovForecaster(Forecaster):
     model: MarkovFit
     groups: Mapping[str, MarkovFit] = field(default_factory=dict)
     per_year: float = 1.0  #: of the fit's unit of time
+    name = "markov"
 
     def rates(self, covariates: pd.DataFrame, group: pd.Categorical | None = None) -> Floats:
         """One row of rates an asset, in the fit's unit of time."""
@@ -135,6 +136,7 @@ class Unfitted(Forecaster):
 
     ranks: int
     reason: str
+    name = "markov"
 
     def forecast(
         self, assets: Assets, repairs: Repairs = "none", draws: int = 0, rng: np.random.Generator | None = None

@@ -25,6 +25,9 @@ class Spliced(Forecaster):
     far: MarkovForecaster
     span: float
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", self.near.name)
+
     def forecast(
         self, assets: Assets, repairs: Repairs = "none", draws: int = 0, rng: np.random.Generator | None = None
     ) -> Forecast:

@@ -12,15 +12,20 @@ import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
+from analysis.records.inspections.assets import Assets
 from analysis.records.inspections.datasets import Dataset, read_dataset
-from analysis.records.inspections.histories import starts
+from analysis.records.inspections.histories import numbered, starts
 from analysis.records.inspections.pairs import IMPROVED
-from analysis.records.inspections.tables import Inspections, Pairs
+from analysis.records.inspections.service import usual_round
+from analysis.records.inspections.tables import Inspections, Pairs, take_rows
 from analysis.records.ledger import MARKOV, Ledger
 from analysis.study.inspections import Measurements
 
 FOLDS = 3
 _FITTED_SHARE = 2 / 3  # of the follow-up inspections, up to the default cut-off
+SPAN = 5  #: years ahead that the backtest of all assets looks, where the records allow
+_CUTOFFS = 3
+_LEAST_FITTED = 1 / 5  # of the follow-up inspections, up to any of those cut-offs
 FEWEST_ASSETS = 30  #: a test on fewer says little
 _PLENTY = 100  # a way of splitting that tests fewer assets, and under half of them, gives way to the next
 
@@ -34,30 +39,33 @@ class Cases:
     """One forecast each: from a state that is known, over `span`, to one that is held out."""
 
     asset: Ints
-    before: Ints
+    start: Assets  #: all that a forecast is told; of age 0 for an asset that is forecast from new
     after: Ints
-    span: Floats
-    age: Floats  #: at the start; 0 for an asset forecast from new, NaN where unknown
-    covariates: pd.DataFrame  #: at the start, as the Markov model takes them
-    first_covariates: pd.DataFrame  #: at the life's first inspection, as the hazard models take them
+    span: Floats  #: in the records' unit of time
 
     def __len__(self) -> int:
         return len(self.asset)
 
+    @property
+    def before(self) -> Ints:
+        return self.start.rank
+
     def take(self, mask: Bools) -> "Cases":
-        return Cases(**{name: values[mask] for name, values in vars(self).items()})
+        return Cases(self.asset[mask], self.start.take(mask), self.after[mask], self.span[mask])
 
 
 @dataclass(frozen=True)
 class Holdout:
-    #: "later": fit up to `cutoff` and forecast what came after. "assets": hold out each fold of assets in turn.
-    #: "new": the same, for assets inspected once or hardly followed, which are forecast from the day they were built.
-    kind: Literal["later", "assets", "new"]
-    known: Dataset  #: with the ages and lives that were on record at the cut-off
+    #: "later": fit up to `cutoff` and forecast what came after. "all": the same, with the repaired assets kept.
+    #: "assets": hold out each fold of assets in turn. "new": the same, for assets inspected once or hardly followed,
+    #: which are forecast from the day they were built.
+    kind: Literal["later", "all", "assets", "new"]
+    known: Dataset  #: as it stood at the cut-off; or, with folds, the whole
     cases: Cases
     left_out: dict[str, Ints]  #: reason -> a `row` for each asset
     cutoff: float | None = None
     fold: Ints | None = None  #: of each asset
+    end: float | None = None  #: the last year that is scored; None for the end of the records
 
     @property
     def folds(self) -> int:
@@ -67,18 +75,15 @@ class Holdout:
         """The cases that this fold forecasts."""
         return np.ones(len(self.cases), dtype=bool) if self.fold is None else self.fold[self.cases.asset] == fold
 
-    def visible(self, fold: int) -> tuple[Inspections | None, Pairs | None]:
-        """The inspections and the pairs that this fold's fits may see."""
-        inspections, pairs = self.known.inspections, self.known.pairs
-        if inspections is not None:
-            inspections = inspections.take(self._shown(inspections.asset, inspections.time, fold))
-        return inspections, None if pairs is None else pairs.take(self._shown(pairs.asset, pairs.end, fold))
-
-    def _shown(self, asset: Ints, time: Floats | None, fold: int) -> Bools:
-        if self.fold is not None:
-            return self.fold[asset] != fold
-        assert time is not None and self.cutoff is not None
-        return _clock(time, self.known.section.dated) <= self.cutoff
+    def visible(self, fold: int) -> Dataset:
+        """The records that this fold's fits may see."""
+        known = self.known
+        if self.fold is None:
+            return known
+        shown = self.fold != fold
+        inspections = known.inspections and known.inspections.take(shown[known.inspections.asset])
+        pairs = known.pairs and known.pairs.take(shown[known.pairs.asset])
+        return replace(known, inspections=inspections, pairs=pairs, stock=known.stock.take(np.zeros(0, np.intp)))
 
 
 def hold_out(dataset: Dataset, state: Ints | None, cuts: Ints, rng: np.random.Generator) -> Holdout:
@@ -95,15 +100,13 @@ def hold_out(dataset: Dataset, state: Ints | None, cuts: Ints, rng: np.random.Ge
     if cutoff is not None and not section.backtest_cutoff and _too_early(inspections, first, cutoff, state, cuts):
         cutoff = None
     if cutoff is not None:
-        start, end = _ends(inspections, first, cutoff), last
-        followed = (start >= first) & (start < last)
-        if section.backtest_end is not None:
-            end, clock = _ends(inspections, first, section.backtest_end), _clock(inspections.time, inspections.dated)
-            followed &= (clock[start] == cutoff) & (clock[end] == section.backtest_end)
+        start, end, followed = _across(inspections, cutoff, section.backtest_end, section.backtest_end is not None)
         _check_cutoff(dataset, followed)
-        known = _known_at(dataset, cutoff)
+        known = known_at(dataset, cutoff)
+        assert known is not None
         cases, left_out = _between(inspections, known, state, start[followed], end[followed], worst)
-        return Holdout("later", known, cases, {NOT_FOLLOWED: inspections.row[last[~followed]]} | left_out, cutoff)
+        left_out = {NOT_FOLLOWED: inspections.row[last[~followed]]} | left_out
+        return Holdout("later", known, cases, left_out, cutoff, end=section.backtest_end)
 
     fold = rng.permutation(len(first)) % FOLDS
     followed, aged = last > first, inspections.age[first] > 0
@@ -115,6 +118,59 @@ def hold_out(dataset: Dataset, state: Ints | None, cuts: Ints, rng: np.random.Ge
         return Holdout("assets", dataset, cases, left_out, fold=fold)
     left_out = {"the asset's age is unknown or not above zero": inspections.row[first[~aged]]}
     return Holdout("new", dataset, _from_new(inspections, dataset.pairs, state, first[aged]), left_out, fold=fold)
+
+
+def cutoffs(dataset: Dataset, usual: float | None) -> list[tuple[float, float, bool]]:
+    """For the backtest of all assets: each cut-off, the last year scored, and whether an asset must be seen in both.
+
+    `usual` is the cut-off of `hold_out`. It takes the place of the nearest, so that one fit serves both tests.
+    """
+    section, inspections = dataset.section, dataset.inspections
+    if section.backtest_splits:
+        if inspections is None or not inspections.dated:
+            raise InputError(section.place, "backtest_splits needs dated inspections", "Add `time`, or remove the key.")
+        for cutoff, end in section.backtest_splits:
+            if not _across(inspections, cutoff, end, True)[2].any():
+                cause = f"no asset was inspected both in {cutoff} and in {end}"
+                raise InputError(section.place, cause, "Change that pair of `backtest_splits`.")
+        return [(cutoff, end, True) for cutoff, end in section.backtest_splits]
+    if inspections is None or not inspections.dated or (later := ~starts(inspections.asset)).sum() < FEWEST_ASSETS:
+        return []
+    years = np.floor(inspections.time)
+    interval = round(usual_round(dataset) or 1)
+    span = max(min(SPAN, (years.max() - years.min()) // 2), interval, 1)
+    latest, exact = section.backtest_cutoff or years.max() - span, section.backtest_end is not None
+    span = (section.backtest_end or latest + span) - latest
+    found = [latest - back * max(span // 2, 1) for back in range(_CUTOFFS)]
+    if usual is not None:
+        found[int(np.argmin(np.abs(np.array(found) - usual)))] = usual
+    return [
+        (float(cutoff), float(cutoff + span), exact)
+        for cutoff in sorted(set(found))
+        if np.mean(years[later] <= cutoff) >= _LEAST_FITTED
+        and _across(inspections, cutoff, cutoff + span, exact)[2].sum() >= FEWEST_ASSETS
+    ]
+
+
+def hold_out_all(dataset: Dataset, known: Dataset, state: Ints, cutoff: float, end: float, exact: bool) -> Holdout:
+    """Every asset seen on both sides of the cut-off, repaired or not. `known` is the data set as it stood then."""
+    inspections = dataset.inspections
+    assert inspections is not None
+    start, stop, followed = _across(inspections, cutoff, end, exact)
+    return Holdout(
+        "all", known, _cases(inspections, known, state, start[followed], stop[followed]), {}, cutoff, end=end
+    )
+
+
+def _across(inspections: Inspections, cutoff: float, end: float | None, exact: bool) -> tuple[Ints, Ints, Bools]:
+    """Each asset's last inspection up to the cut-off and its last up to the end, and whether it has the two."""
+    first = np.flatnonzero(starts(inspections.asset))
+    start, stop = _ends(inspections, first, cutoff), _ends(inspections, first, np.inf if end is None else end)
+    followed = (start >= first) & (start < stop)
+    if exact:
+        clock = _clock(inspections.time, inspections.dated)
+        followed &= (clock[start] == cutoff) & (clock[stop] == end)
+    return start, stop, followed
 
 
 def _clock(time: Floats, dated: bool) -> Floats:
@@ -172,48 +228,69 @@ def _check_cutoff(dataset: Dataset, followed: Bools) -> None:
         raise InputError(section.place, f"no asset was inspected both {when}", f"{span} Change it or remove it.")
 
 
-def _known_at(dataset: Dataset, cutoff: float) -> Dataset:
-    """Later records can correct a year built or tell of a rebuilding, so ages are read again without them."""
-    section = dataset.section
-    if not (section.built or section.rebuilt):
-        return dataset
-    changes = {"as_of": cutoff}
-    if isinstance(section, Measurements) and section.rank_width:  # keep the numbering of the ranks
-        step = section.rank_width if section.worse == "higher" else -section.rank_width
-        changes |= {"rank_start": dataset.edges[0] - step, "rank_end": dataset.edges[-1]}
-    return replace(read_dataset(section.model_copy(update=changes), Ledger(dataset.name)), section=section)
+def known_at(dataset: Dataset, cutoff: float) -> Dataset | None:
+    """The data set as it stood at the cut-off, or None if nothing had been inspected.
+
+    Later records can correct a year built or tell of a rebuilding, so where there are such the files are read again.
+    """
+    section, inspections, pairs = dataset.section, dataset.inspections, dataset.pairs
+    if inspections is None or not (early := _clock(inspections.time, inspections.dated) <= cutoff).any():
+        return None
+    if section.built or section.rebuilt:
+        changes = {"as_of": cutoff}
+        if isinstance(section, Measurements) and section.rank_width:  # keep the numbering of the ranks
+            step = section.rank_width if section.worse == "higher" else -section.rank_width
+            changes |= {"rank_start": dataset.edges[0] - step, "rank_end": dataset.edges[-1]}
+        return replace(read_dataset(section.model_copy(update=changes), Ledger(dataset.name)), section=section)
+    told = inspections.take(early)
+    first = starts(told.asset)
+    seen, last = told.asset[first], told.take(np.roll(first, -1))
+    told = replace(told, asset=numbered(first), asset_names=told.asset_names[seen], life=numbered(starts(told.life)))
+    if pairs is not None and pairs.end is not None:
+        pairs = pairs.take(_clock(pairs.end, inspections.dated) <= cutoff)
+        pairs = replace(pairs, asset=np.searchsorted(seen, pairs.asset))
+    now = float(last.time.max()) if inspections.dated else None
+    found = {name: getattr(last, name) for name in ("rank", "value", "age", "covariates", "group", "row")}
+    stock = replace(dataset.stock.take(seen), as_of=now, elapsed=(now or last.time) - last.time, **found)
+    return replace(dataset, ledger=Ledger(dataset.name), inspections=told, pairs=pairs, stock=stock)
 
 
 def _between(
     inspections: Inspections, known: Dataset, state: Ints, start: Ints, end: Ints, worst: int
 ) -> tuple[Cases, dict[str, Ints]]:
-    """The cases that run between these inspections. All that a forecast is told comes from `known`."""
+    """The cases that run between these inspections, less those that were repaired or could not worsen."""
     repairs = np.flatnonzero(starts(inspections.life) | np.append(False, state[1:] < state[:-1]))
     finished = state[start] >= worst
     repaired = ~finished & (np.searchsorted(repairs, end, "right") > np.searchsorted(repairs, start, "right"))
     left_out = {AT_THE_END: inspections.row[end[finished]], REPAIRED: inspections.row[end[repaired]]}
-    start, end = start[~finished & ~repaired], end[~finished & ~repaired]
+    scored = ~finished & ~repaired
+    return _cases(inspections, known, state, start[scored], end[scored]), left_out
+
+
+def _cases(inspections: Inspections, known: Dataset, state: Ints, start: Ints, end: Ints) -> Cases:
+    """All that a forecast is told comes from `known`."""
     told = known.inspections
     assert told is not None
     at = start if told is inspections else _positions(told.row, inspections.row[start])
-    cases = Cases(
-        asset=inspections.asset[start],
-        before=state[start],
-        after=state[end],
-        span=inspections.time[end] - inspections.time[start],
-        age=told.age[at],
-        covariates=told.covariates.iloc[at],
-        first_covariates=told.covariates.iloc[np.searchsorted(told.life, told.life[at])],
+    assets = Assets(
+        rank=state[start],
+        elapsed=np.zeros(len(at)),
+        age=told.age[at] / (known.section.per_year or 1.0),
+        position=told.asset[at],
+        covariates=take_rows(told.covariates, at),
+        first_covariates=take_rows(told.covariates, np.searchsorted(told.life, told.life[at])),
+        group=None if told.group is None else told.group[at],
     )
-    return cases, left_out
+    return Cases(inspections.asset[start], assets, state[end], inspections.time[end] - inspections.time[start])
 
 
 def _from_new(inspections: Inspections, pairs: Pairs | None, state: Ints, at: Ints) -> Cases:
-    as_new = as_seen = inspections.covariates.iloc[at]
+    as_new = as_seen = take_rows(inspections.covariates, at)
     if pairs is not None and pairs.assumed.any():  # these differ where the age is a covariate
-        as_new = pairs.covariates.iloc[_positions(pairs.row, inspections.row[at])]
-    zeros = np.zeros(len(at))
-    return Cases(inspections.asset[at], zeros.astype(np.intp), state[at], inspections.age[at], zeros, as_new, as_seen)
+        as_new = take_rows(pairs.covariates, _positions(pairs.row, inspections.row[at]))
+    zeros, group = np.zeros(len(at)), None if inspections.group is None else inspections.group[at]
+    assets = Assets(zeros.astype(np.intp), zeros, zeros, np.full(len(at), -1), as_new, as_seen, group)
+    return Cases(inspections.asset[at], assets, state[at], inspections.age[at])
 
 
 def _positions(rows: Ints, wanted: Ints) -> Ints:
@@ -225,8 +302,9 @@ def _positions(rows: Ints, wanted: Ints) -> Ints:
 def _of_pairs(dataset: Dataset, worst: int, rng: np.random.Generator) -> Holdout:
     pairs = dataset.pairs
     assert pairs is not None
-    ages = np.full(len(pairs), np.nan)
-    cases = Cases(pairs.asset, pairs.before, pairs.after, pairs.interval, ages, pairs.covariates, pairs.covariates)
+    zeros, covariates = np.zeros(len(pairs)), pairs.covariates
+    assets = Assets(pairs.before, zeros, zeros + np.nan, np.full(len(pairs), -1), covariates, covariates, pairs.group)
+    cases = Cases(pairs.asset, assets, pairs.after, pairs.interval)
     fold = rng.permutation(int(pairs.asset.max(initial=-1)) + 1) % FOLDS
     finished = pairs.before >= worst
     repaired = dataset.ledger.exclusions.get((MARKOV, IMPROVED), pairs.row[:0])

@@ -1,79 +1,119 @@
-"""Which model to believe: both on the same axes, a backtest of their forecasts, and their precision."""
+"""Which model to believe: a backtest of every method, and the Markov and hazard models on the same axes."""
 
-from dataclasses import dataclass
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
+from analysis.memory import remembered
+from analysis.models.forecast.interface import Forecaster
 from analysis.records.inspections.datasets import Dataset
-from analysis.records.inspections.holdout import Holdout, hold_out
 from analysis.steps import hazard, markov
 from analysis.steps.comparison import tables
 from analysis.steps.comparison.backtest import Backtest, backtest
 from analysis.steps.comparison.curves import Curves
-from analysis.steps.comparison.forecasts import fit_level
+from analysis.steps.comparison.ranking import Ranking, rank_methods
+from analysis.steps.comparison.splits import SCOPE as SCOPE
+from analysis.steps.comparison.splits import Split, backtest_splits, unrepaired
 from analysis.steps.contract import Export, Support
-from analysis.steps.datasets import datasets
-from analysis.steps.forecast.levels import Level, cuts_of, levels_of, states
+from analysis.steps.forecast.fitting import Training, fit_forecaster, fit_level
+from analysis.steps.forecast.levels import Level
 from analysis.steps.run import Run, once
 
-SCOPE = "backtest's score"
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Comparison:
     dataset: Dataset
-    backtest: Backtest
-    curves: Curves
+    backtest: Backtest  #: on the assets that were not repaired
+    everyone: Sequence[Backtest]  #: on all assets, at each cut-off
+    run: Run = field(repr=False)
 
     @property
     def name(self) -> str:
         return self.dataset.name
 
+    @cached_property
+    def ranking(self) -> Ranking:
+        return rank_methods(self.backtest, self.everyone, self.run.rng("comparison", self.name, "ranking"))
 
-@once
-def _plans(run: Run) -> list[tuple[Dataset, list[Level], Holdout | None]]:
-    plans: list[tuple[Dataset, list[Level], Holdout | None]] = []
-    for dataset in datasets(run):
-        levels, holdout = levels_of(dataset), None
-        if levels:
-            state = None if dataset.inspections is None else states(dataset.inspections, levels)
-            holdout = hold_out(dataset, state, cuts_of(levels), run.rng("comparison", dataset.name, "folds"))
-            for reason, rows in holdout.left_out.items() if holdout.cases else ():
-                dataset.ledger.exclude(rows, reason, SCOPE)
-        plans.append((dataset, levels, holdout))
-    return plans
+    @cached_property
+    def curves(self) -> Curves:
+        return _curves(self.run, self.dataset, self.backtest.levels)
+
+
+@remembered
+def compare(run: Run, dataset: Dataset, unrepaired: Backtest, everyone: Sequence[Backtest] = ()) -> Comparison:
+    """Gather a data set's backtests into a verdict, for the exhibits in `analysis.exhibits.comparison`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`. It seeds the resamples.
+    dataset
+        From `backtest_splits`.
+    unrepaired, everyone
+        The `backtest` of each of its splits.
+
+    Returns
+    -------
+    Comparison
+        `ranking` has the `best` of all the methods, their `scores`, and `lost(method)`. `curves` holds the study's own
+        Markov and hazard models of all the records, with their median ages.
+
+    Examples
+    --------
+    >>> from analysis import backtest, backtest_splits, open_run
+    >>> run = open_run()
+    >>> dataset, split, _ = backtest_splits(run)[0]
+    >>> compare(run, dataset, backtest(split, {})).ranking.best
+    'count_matrix'
+    """
+    return Comparison(dataset, unrepaired, everyone, run)
 
 
 def prepare(run: Run) -> list[Support]:
     found = []
-    for dataset, _, holdout in _plans(run):
-        if holdout is None:
+    for dataset, split in unrepaired(run):
+        if split is None:
             found.append(Support(dataset.name, False, "the study sets neither thresholds nor rank_width"))
-        elif not holdout.cases:
+        elif not split.holdout.cases:
             found.append(Support(dataset.name, False, "no asset has an age or a later inspection that can be forecast"))
         else:
-            found.append(Support(dataset.name, True, f"{len(holdout.cases):,} held-out forecasts"))
+            found.append(Support(dataset.name, True, f"{len(split.holdout.cases):,} held-out forecasts"))
     return found
 
 
 @once
-def backtests(run: Run) -> dict[str, Backtest]:
-    """By name, for each data set that has something to forecast."""
-    return {
-        dataset.name: backtest(holdout, levels, run.rng("comparison", dataset.name, "resamples"))
-        for dataset, levels, holdout in _plans(run)
-        if holdout is not None and holdout.cases
-    }
+def _compared(run: Run) -> dict[str, Comparison]:
+    return {}
+
+
+def _comparison(run: Run, name: str) -> Comparison | None:
+    """One data set at a time, since a decision needs the backtests of its own alone."""
+    fits: dict[tuple[Training, str], Forecaster] = {}
+
+    def test(split: Split) -> Backtest:
+        for key in itertools.product(split.trainings, split.methods):
+            fits[key] = fits.get(key) or fit_forecaster(*key)
+        return backtest(split, {method: [fits[one, method] for one in split.trainings] for method in split.methods})
+
+    for dataset, split, everyone in backtest_splits(run):
+        if dataset.name == name and name not in _compared(run):
+            _compared(run)[name] = compare(run, dataset, test(split), [test(one) for one in everyone])
+    return _compared(run).get(name)
+
+
+def ranking_of(run: Run, name: str) -> Ranking | None:
+    """The verdict on all the methods for one data set. None where it has nothing to forecast."""
+    result = _comparison(run, name)
+    return result.ranking if result else None
 
 
 @once
 def analyse(run: Run) -> list[Comparison]:
-    tests = backtests(run)
-    return [
-        Comparison(dataset, tests[dataset.name], _curves(run, dataset, levels))
-        for dataset, levels, _ in _plans(run)
-        if dataset.name in tests
-    ]
+    return [result for dataset, _, _ in backtest_splits(run) if (result := _comparison(run, dataset.name))]
 
 
 def _curves(run: Run, dataset: Dataset, levels: list[Level]) -> Curves:
@@ -82,8 +122,7 @@ def _curves(run: Run, dataset: Dataset, levels: list[Level]) -> Curves:
     chapter = next((one for one in hazard.analyse(run) if one.dataset is dataset), None)
     fitted = {one.threshold: one.model for one in chapter.thresholds} if chapter else {}
     inspections = dataset.inspections
-    if inspections is not None and dataset.section.has_ages:
-        fitted |= {one.threshold: fit_level(dataset, inspections, one) for one in levels if one.threshold not in fitted}
+    fitted |= {one.threshold: fit_level(dataset, one.threshold) for one in levels if one.threshold not in fitted}
     table = inspections or dataset.pairs
     assert table is not None
     assets = int(table.asset.max()) + 1
@@ -102,4 +141,6 @@ def export(run: Run) -> Export:
         found[of_backtest.__name__] = [{"dataset": r.name} | row for r in results for row in of_backtest(r.backtest)]
     for of_curves in (tables.medians, tables.precision):
         found[of_curves.__name__] = [{"dataset": r.name} | row for r in results for row in of_curves(r.curves)]
+    found["all-assets"] = [{"dataset": r.name} | row for r in results for row in tables.all_assets(r.everyone)]
+    found["ranking"] = [{"dataset": r.name} | row for r in results for row in tables.ranking(r.ranking)]
     return Export(tables={f"comparison-{name}": pd.DataFrame(rows) for name, rows in found.items()})

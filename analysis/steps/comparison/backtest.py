@@ -1,5 +1,6 @@
 """Forecasts of held-out inspections, scored on the same events, and what the scores support."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -8,18 +9,16 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats
+from analysis.memory import remembered
 from analysis.models.core.fit import normal_quantile
-from analysis.models.scoring import Score, brier, calibration, resampled_means
-from analysis.records.inspections.datasets import Dataset
+from analysis.models.forecast.interface import Forecaster
+from analysis.models.scoring import LEAST_GAIN, Score, brier, calibration, resampled_means
 from analysis.records.inspections.holdout import FEWEST_ASSETS, REPAIRED, Holdout
-from analysis.steps.comparison import forecasts
+from analysis.steps.comparison.splits import METHODS, Split, Unscored
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HAZARD, MARKOV, NO_CHANGE, fit_forecaster
 from analysis.steps.forecast.levels import Level, cuts_of
 
-NO_CHANGE, COUNT_MATRIX, MARKOV, HAZARD = "no_change", "count_matrix", "markov", "hazard"
-METHODS = (NO_CHANGE, COUNT_MATRIX, MARKOV, HAZARD)
-
 FEWEST_CHANGES = 10  # below this, resampling understates the uncertainty
-LEAST_GAIN = 0.02  # of the rival's score; a smaller lead would not change a decision, however sure it is
 _LEAST_OWN = 0.5  # a model that can make fewer of its own forecasts is not scored
 
 
@@ -43,7 +42,7 @@ class Backtest:
     happened: Bools  #: (case, level)
     chances: dict[str, Floats]  #: by method, as `happened`
     own: dict[str, float]  #: by method: the share of the open questions that it answered itself
-    unscored: dict[str, str]  #: method -> reason
+    unscored: dict[str, Unscored]  #: by method
     by_level: dict[str, list[Score]]  #: Brier scores
     scores: dict[str, Score]  #: their mean: the ranked probability score
 
@@ -57,9 +56,13 @@ class Backtest:
         return len(pd.unique(self.holdout.cases.asset))
 
     @property
-    def changes(self) -> int:
+    def changed(self) -> Bools:
         """The cases that reached a new level."""
-        return int((self.happened & self.open).any(axis=1).sum())
+        return np.asarray((self.happened & self.open).any(axis=1))
+
+    @property
+    def changes(self) -> int:
+        return int(self.changed.sum())
 
     @property
     def repaired(self) -> int:
@@ -78,8 +81,7 @@ class Backtest:
     def beats(self, method: str, rival: str, level: int | None = None) -> bool:
         """Whether `method` is ahead beyond chance and by enough to matter: overall, or at one level."""
         ours, theirs = (self.scores[m] if level is None else self.by_level[m][level] for m in (method, rival))
-        lead = theirs - ours
-        return lead.interval[0] > 0 and lead.value > LEAST_GAIN * theirs.value
+        return ours.beats(theirs)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -131,42 +133,67 @@ class Backtest:
         return calibration(self.chances[method][self.open], self.happened[self.open], np.nonzero(self.open)[0])
 
 
-def backtest(holdout: Holdout, levels: list[Level], rng: np.random.Generator) -> Backtest:
-    """Where a model has no forecast the count matrix stands in, and "no change" for that, so that no case is lost."""
-    cases, dataset = holdout.cases, holdout.known
-    reasons = {method: reason for method in METHODS if (reason := _inapplicable(method, dataset, holdout))}
-    made = {method: np.empty((len(cases), len(levels))) for method in METHODS if method not in reasons}
-    for fold in range(holdout.folds):
-        if (tested := holdout.tested(fold)).any():
-            training = forecasts.Training(dataset, *holdout.visible(fold), levels, holdout.kind == "new")
-            for method in made:
-                made[method][tested] = getattr(forecasts, method)(training, cases.take(tested))
+@remembered
+def backtest(split: Split, fits: Mapping[str, Sequence[Forecaster]]) -> Backtest:
+    """Score fitted models on the inspections that a split kept from them.
 
-    open_, chances, own = made[NO_CHANGE] == 0, {}, {}
-    stand_in = np.nan_to_num(made[COUNT_MATRIX])
+    Where a model has no forecast the count matrix stands in, and "no change" for that, so that no case is lost.
+
+    Parameters
+    ----------
+    split
+        From `backtest_splits`.
+    fits
+        By method, one `fit_forecaster` for each of the split's `trainings`. "no_change" and "count_matrix" are fitted
+        here if they are left out.
+
+    Returns
+    -------
+    Backtest
+        `scores` has each method's ranked probability score, with its `value` and 95% `interval`; lower is better.
+        `beats(method, rival)` says whether a lead is clear, and `chances` holds the forecasts by case and level.
+
+    Examples
+    --------
+    >>> from analysis import backtest_splits, fit_forecaster, open_run
+    >>> _, split, _ = backtest_splits(open_run())[0]
+    >>> test = backtest(split, {"markov": [fit_forecaster(training, "markov") for training in split.trainings]})
+    >>> test.beats("markov", "no_change")
+    True
+    """
+    if unknown := [method for method in fits if method not in METHODS]:
+        raise ValueError(f'there is no method "{unknown[0]}"; choose from {", ".join(METHODS)}')
+    holdout, cuts, reasons = split.holdout, cuts_of(split.levels), dict(split.inapplicable)
+    baselines = {m: [fit_forecaster(one, m) for one in split.trainings] for m in METHODS[:2] if m not in fits}
+    fits = {**baselines, **fits}
+    made = {method: _hindcast(split, fits[method]) for method in METHODS if method in fits}
+
+    open_, chances, own = holdout.cases.before[:, None] < cuts, {}, {}
+    asked = open_ | (holdout.kind == "all")
+    stand_in = np.where(np.isnan(made[COUNT_MATRIX]), ~open_, made[COUNT_MATRIX])
     for method, found in made.items():
-        share = float(np.isfinite(found[open_]).mean())
+        share = float(np.isfinite(found[open_ if open_.any() else asked]).mean())
         if share < _LEAST_OWN:
-            reasons[method] = "the records open to the fit give it under half of the forecasts"
+            reasons[method] = "too_few"
         else:
             own[method] = share
-            chances[method] = np.where(open_, np.clip(np.where(np.isfinite(found), found, stand_in), 0, 1), 1.0)
+            chances[method] = np.where(asked, np.clip(np.where(np.isfinite(found), found, stand_in), 0, 1), 1.0)
 
-    happened = cases.after[:, None] >= cuts_of(levels)
+    happened = holdout.cases.after[:, None] >= cuts
     losses = np.stack([brier(chance, happened) for chance in chances.values()], axis=1)
-    means, resamples = losses.mean(axis=0), resampled_means(losses, cases.asset, rng)
-    by_level = {m: [Score(means[i, j], resamples[:, i, j]) for j in range(len(levels))] for i, m in enumerate(chances)}
+    means, resamples = losses.mean(axis=0), resampled_means(losses, holdout.cases.asset, split.rng())
+    by_level = {m: [Score(means[i, j], resamples[:, i, j]) for j in range(len(cuts))] for i, m in enumerate(chances)}
     scores = {method: Score(means[i].mean(), resamples[:, i].mean(axis=1)) for i, method in enumerate(chances)}
-    return Backtest(holdout, levels, happened, chances, own, reasons, by_level, scores)
+    return Backtest(holdout, split.levels, happened, chances, own, reasons, by_level, scores)
 
 
-def _inapplicable(method: str, dataset: Dataset, holdout: Holdout) -> str | None:
-    if method == MARKOV and dataset.ranks is None:
-        return "the study sets no rank_width"
-    if method == MARKOV and holdout.kind == "new" and not dataset.section.new_when_built:
-        return "assets inspected once need new_when_built = true"
-    if method == HAZARD and dataset.inspections is None:
-        return "ready-made pairs are not life histories"
-    if method == HAZARD and not np.isfinite(holdout.cases.age).any():
-        return "the records give no ages"
-    return None
+def _hindcast(split: Split, fits: Sequence[Forecaster]) -> Floats:
+    """The chance that each case has reached each level, by the fit that did not see it."""
+    holdout, cuts = split.holdout, cuts_of(split.levels)
+    chances = np.empty((len(holdout.cases), len(cuts)))
+    for fold, (training, fit) in enumerate(zip(split.trainings, fits, strict=True)):
+        if (tested := holdout.tested(fold)).any():
+            cases = holdout.cases.take(tested)
+            forecast = fit.forecast(cases.start, "usual" if holdout.kind == "all" else "none")
+            chances[tested] = forecast.exceedance(cuts, cases.span[:, None] / training.per_year)[:, 0]
+    return chances

@@ -14,7 +14,7 @@ from analysis.models.markov.fit import MarkovFit
 from analysis.models.markov.transitions import rank_distribution, reach_quantile
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.lifetimes import Threshold, lifetimes
-from analysis.steps.comparison.backtest import HAZARD, MARKOV
+from analysis.steps.forecast.fitting import HAZARD, MARKOV
 from analysis.steps.forecast.levels import Level
 from analysis.steps.markov import fit_pairs
 from analysis.study.inspections import Measurements

@@ -1,11 +1,14 @@
 """The comparison's exported tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from analysis.models.scoring import Score
-from analysis.steps.comparison.backtest import METHODS, Backtest
+from analysis.steps.comparison.backtest import Backtest
 from analysis.steps.comparison.curves import Curves
+from analysis.steps.comparison.ranking import Ranking
+from analysis.steps.comparison.splits import METHODS, UNSCORED
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HISTORY
 
 Row = dict[str, Any]
 
@@ -29,9 +32,13 @@ def verdicts(test: Backtest) -> Iterator[Row]:
 
 
 def scores(test: Backtest) -> Iterator[Row]:
-    best = min(test.scores.values(), key=lambda score: score.value)
+    """`behind` is measured from the best of the methods that use no history, so that model can be ahead of it."""
+    best = min((test.scores[method] for method in test.scores if method != HISTORY), key=lambda score: score.value)
     for method in METHODS:
-        row: Row = {"method": method, "status": test.unscored.get(method, "ok"), "cases": len(test.holdout.cases)}
+        if method == HISTORY and method not in test.scores:
+            continue
+        status = UNSCORED[test.unscored[method]] if method in test.unscored else "ok"
+        row: Row = {"method": method, "status": status, "cases": len(test.holdout.cases)}
         if score := test.scores.get(method):
             row |= _with_limits("score", score) | _with_limits("behind", score - best) | {"own": test.own[method]}
         yield row
@@ -49,6 +56,25 @@ def levels(test: Backtest) -> Iterator[Row]:
 def calibration(test: Backtest) -> Iterator[Row]:
     for method in test.scores:
         yield from ({"method": method} | row for row in test.calibration(method).to_dict("records"))
+
+
+def all_assets(tests: Sequence[Backtest]) -> Iterator[Row]:
+    for test in tests:
+        head = {"cutoff": test.holdout.cutoff, "end": test.holdout.end, "cases": len(test.holdout.cases)}
+        for method, score in test.scores.items():
+            yield head | {"method": method} | _with_limits("score", score) | {"gain": _gain(test.scores, method)}
+
+
+def ranking(found: Ranking) -> Iterator[Row]:
+    for method, score in found.scores.items():
+        head = {"scored_on": found.scored_on, "span": found.span, "method": method}
+        flags = {"best": method == found.best, "followed": method == found.followed, "lost": found.lost(method)}
+        yield head | _with_limits("score", score) | {"gain": _gain(found.scores, method)} | flags
+
+
+def _gain(scores: Mapping[str, Score], method: str) -> float | None:
+    rival = scores.get(COUNT_MATRIX)
+    return 1 - scores[method].value / rival.value if rival and rival.value else None
 
 
 def medians(curves: Curves) -> Iterator[Row]:

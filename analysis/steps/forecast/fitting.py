@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analysis.arrays import Floats, Ints
+from analysis.memory import remembered
 from analysis.models.forecast.baselines import Constant, CountForecaster
 from analysis.models.forecast.hazard import HazardForecaster
 from analysis.models.forecast.interface import Forecast, Forecaster, Repairs
@@ -28,7 +29,7 @@ NO_CHANGE, COUNT_MATRIX, MARKOV, HAZARD, HISTORY = "no_change", "count_matrix", 
 CANDIDATES = ("exponential", "weibull", "loglogistic", "lognormal")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Training:
     """All that a fit may learn from. In a backtest, every table of these data sets stops at the cut-off."""
 
@@ -151,6 +152,49 @@ FITTERS: dict[str, Callable[[Training], Forecaster]] = {
 }
 
 
+@remembered
+def fit_forecaster(
+    training: Training, model: str, covariates: Sequence[str] | None = None, distributions: Sequence[str] | None = None
+) -> Forecaster:
+    """Fit one model of condition to the records that a backtest lets it see.
+
+    Parameters
+    ----------
+    training
+        One of a split's `trainings`, from `backtest_splits`.
+    model
+        "no_change", "count_matrix", "markov", "hazard" or "history".
+    covariates
+        Those of the study's covariates to use; by default, all.
+    distributions
+        The candidates of each hazard model; by default the study's own, or else four common ones.
+
+    Returns
+    -------
+    Forecaster
+        `forecast(assets).chances(years)` gives the chance of each rank, by asset, time and rank.
+
+    Examples
+    --------
+    >>> from analysis import backtest_splits, open_run
+    >>> _, split, _ = backtest_splits(open_run())[0]
+    >>> model = fit_forecaster(split.trainings[0], "markov", covariates=[])
+    >>> model.forecast(split.holdout.cases.start).chances([5, 10]).shape[1:]
+    (2, 5)
+    """
+    if model not in FITTERS:
+        raise ValueError(f'there is no model "{model}"; choose from {", ".join(FITTERS)}')
+    dataset, section = training.dataset, training.dataset.section
+    if distributions is not None:
+        section = section.model_copy(update={"distributions": list(distributions)})
+    if covariates is not None:
+        kept = list(covariates)
+        section = section.model_copy(update={"covariates": kept, "shared": [x for x in section.shared if x in kept]})
+        tables = {name: table for name in ("inspections", "pairs", "stock") if (table := getattr(dataset, name))}
+        dataset = replace(dataset, **{name: replace(x, covariates=x.covariates[kept]) for name, x in tables.items()})
+    return FITTERS[model](replace(training, dataset=replace(dataset, section=section)))
+
+
 def components(run: Run, dataset: Dataset) -> list[Dataset]:
     """The other data sets with the same file and asset."""
     own = dataset.section
@@ -193,5 +237,4 @@ def _chapter_markov(run: Run, training: Training) -> Forecaster:
         return Unfitted(training.ranks, next(one.detail for one in markov.prepare(run) if one.name == name))
     if not result.model.fit.ok:
         return Unfitted(training.ranks, result.model.fit.status)
-    groups = {} if result.dataset.grouped_by_age else result.groups
-    return MarkovForecaster(result.model, groups, training.per_year)
+    return result.forecaster

@@ -1,5 +1,6 @@
 """A data set's assets in service, with the forecast that Targets, costs and the programme take of them."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,18 +13,22 @@ from analysis.errors import InputError
 from analysis.models.core.merging import row_codes
 from analysis.models.forecast.interface import Forecast, Forecaster
 from analysis.models.forecast.markov import MarkovForecast
+from analysis.models.forecast.spliced import Spliced
 from analysis.records.inspections.assets import Assets
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.histories import starts
+from analysis.records.inspections.service import OVERDUE, REMOVED, Service, in_service
 from analysis.records.inspections.tables import Stock, complete, take_rows
 from analysis.steps.datasets import dataset_named, datasets
-from analysis.steps.forecast.fitting import HAZARD, MARKOV, fitted
-from analysis.steps.run import Run
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HAZARD, HISTORY, MARKOV, fitted
+from analysis.steps.forecast.planning import planning_model
+from analysis.steps.run import Run, once
 from analysis.study.inspections import Ratings
 from analysis.study.scales import Scale, spelling
 
 _BATCH = 20_000  # kinds of asset at a time, which bounds the memory
 _SAMPLE = 60  # kinds for each target, from which the width of an interval is found
+_TITLES = {MARKOV: "Markov model", HAZARD: "hazard models", HISTORY: "history model", COUNT_MATRIX: "count matrix"}
 _LACKS = {
     "no_model": "there is no Markov model ({detail})",
     "unidentified_rate": "the records do not identify the rate of leaving rank {rank}",
@@ -77,27 +82,46 @@ class StockForecast:
             raise InputError(place, cause, "Give its times in years, months, weeks or days.")
         self.run, self.dataset, self.name, self.model = run, dataset, dataset.name, model
         self.scale = section.scale if isinstance(section, Ratings) else Scale.of(dataset.ranks)
-        self.stock = _on_plan_date(run, dataset)
-        self.assets = assets_of(dataset, self.stock)
+        whole, self.service = _on_plan_date(run, dataset), service_of(run)[dataset.name]
+        if not self.service.kept.any():
+            raise InputError(section.place, "every asset is marked as removed", "Check the column in `removed`.")
+        self.stock, self.assets = whole.take(self.service.kept), assets_of(dataset, whole).take(self.service.kept)
+        for reason, out in ((OVERDUE, self.service.overdue), (REMOVED, self.service.removed)):
+            dataset.ledger.exclude(whole.row[out], reason, "priorities and spending")
         self.rank, self.elapsed = self.assets.rank, self.assets.elapsed
         rule = "a covariate is missing at the latest inspection, so targets and costs use the stock's typical value"
         dataset.ledger.note(int((~complete(self.stock.covariates)).sum()), rule)
 
     @cached_property
     def forecaster(self) -> Forecaster:
-        return fitted(self.run, self.dataset, self.model)
+        return planning_model(self.run, self.dataset, self.model)
+
+    def under(self, forecaster: Forecaster) -> "StockForecast":
+        """The same assets under another fitted model."""
+        other = copy.copy(self)
+        other.forecaster = forecaster
+        return other
+
+    @property
+    def follows(self) -> str:
+        """The method that gives the first years of the forecast."""
+        return self.forecaster.name
 
     @property
     def title(self) -> str:
-        return "hazard models" if self.model == HAZARD else "Markov model"
+        """What follows "the" in a sentence."""
+        if not isinstance(self.forecaster, Spliced):
+            return _TITLES[self.follows]
+        return f"{_TITLES[self.follows]} (to year {self.forecaster.span:.0f}, then the Markov model)"
 
     def of(self, which: Ints, draws: int = 0) -> Forecast:
         """With no repairs. Draws of the fit are the same for any assets."""
         return self.forecaster.forecast(self.assets.take(which), "none", draws, self._rng())
 
-    def of_typical(self, rank: int, age: float, draws: int = 0) -> Forecast:
+    def of_typical(self, rank: int, age: float | None, draws: int = 0) -> Forecast:
         """One typical asset that is in this rank now."""
-        return self.forecaster.forecast(Assets.typical(rank, age), "none", draws, self._rng())
+        unit = Assets.typical(rank, np.nan if age is None else age)
+        return self.forecaster.forecast(unit, "none", draws, self._rng())
 
     def chain(self, which: Ints, draws: int = 0) -> MarkovForecast:
         """The Markov forecast, whatever the `model`: only it has yearly `transitions` that hold for any horizon."""
@@ -160,6 +184,12 @@ class StockForecast:
         return self.run.rng("fleet", self.name)  # the word seeds the draws behind stored results
 
 
+@once
+def service_of(run: Run) -> dict[str, Service]:
+    """By the name of each data set, which of its assets still exist."""
+    return {dataset.name: in_service(dataset) for dataset in datasets(run)}
+
+
 def stock_forecast(run: Run, name: str, model: str, place: str) -> StockForecast:
     """For the data set that the section at `place` refers to."""
     return StockForecast(run, dataset_named(run, name, place), model, place)
@@ -173,7 +203,7 @@ def assets_of(dataset: Dataset, stock: Stock) -> Assets:
     if inspections is not None and len(latest.columns):
         lives = inspections.life[np.roll(starts(inspections.asset), -1)]
         first = take_rows(inspections.covariates, np.searchsorted(inspections.life, lives)).fillna(latest)
-    times = stock.elapsed / per_year, stock.age / per_year
+    times = stock.elapsed / per_year if dataset.section.carry_forward else np.zeros(len(stock)), stock.age / per_year
     return Assets(stock.rank, *times, np.arange(len(stock)), latest, first, stock.group)
 
 

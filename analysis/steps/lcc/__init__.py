@@ -10,7 +10,7 @@ from analysis.decisions.lcc.cash_flow import Option
 from analysis.steps.contract import Export, Support, stacked
 from analysis.steps.lcc.inputs import Case, cases
 from analysis.steps.lcc.options import Choice, choose
-from analysis.steps.lcc.stock import StockSpending, forecast
+from analysis.steps.lcc.stock import StockSpending, stock_spending
 from analysis.steps.run import Run, once
 from analysis.study.lcc import Lcc
 
@@ -39,7 +39,7 @@ class LccResult:
     @property
     def first_year(self) -> int | None:
         """The calendar year in which year 0 begins, where the records have dates."""
-        as_of = self.case.holding.fleet.stock.as_of if self.case.holding else None
+        as_of = self.case.forecast.stock.as_of if self.case.forecast else None
         return None if as_of is None else int(as_of)
 
 
@@ -47,7 +47,7 @@ def prepare(run: Run) -> list[Support]:
     found = []
     for case in cases(run):
         count = len({method.name for method in case.catalogue.methods})
-        timing = f'timed by "{case.section.ratings}"' if case.holding else "with no link to a fitted model"
+        timing = f'timed by "{case.section.ratings}"' if case.forecast else "with no link to a fitted model"
         found.append(Support(case.section.name, True, f"{count} method{'s' * (count != 1)}, {timing}"))
     return found
 
@@ -55,7 +55,7 @@ def prepare(run: Run) -> list[Support]:
 @once
 def analyse(run: Run) -> list[LccResult]:
     return [
-        LccResult(case, choose(run, case), forecast(run, case, case.holding) if case.holding else None)
+        LccResult(case, choose(run, case), stock_spending(run, case, case.forecast) if case.forecast else None)
         for case in cases(run)
     ]
 

@@ -1,6 +1,6 @@
 """An `[[lcc]]` section joined to its cost file, its data set and its targets, all checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,24 +10,10 @@ from analysis.errors import InputError, suggest
 from analysis.records.lcc.costs import read_costs
 from analysis.records.lcc.prices import Catalogue, Method
 from analysis.steps import targets
-from analysis.steps.fleets import Fleet, fleet_named
+from analysis.steps.forecast.stock import StockForecast, stock_forecast
 from analysis.steps.run import Run, once
 from analysis.study.lcc import Lcc
 from analysis.study.scales import spelling
-
-
-@dataclass(frozen=True)
-class Holding:
-    """The stock that a section pays for."""
-
-    fleet: Fleet
-    targets: Ints
-    sizes: Floats
-
-    @property
-    def target(self) -> int:
-        """The commonest."""
-        return int(np.bincount(self.targets).argmax())
 
 
 @dataclass(frozen=True)
@@ -35,7 +21,14 @@ class Case:
     section: Lcc
     catalogue: Catalogue
     rank: int | None  #: of the unit now; None where there are no ranks
-    holding: Holding | None
+    forecast: StockForecast | None = None  #: of the stock that the section pays for; None without a data set
+    targets: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  #: of each asset of that stock
+    sizes: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def target(self) -> int:
+        """The commonest in the stock."""
+        return int(np.bincount(self.targets).argmax())
 
     def programme(self, method: Method, quantity: float | None = None, jobs: float = 1.0) -> Programme:
         """For the section's own quantity, or for another with scaffolding in proportion."""
@@ -51,8 +44,8 @@ def cases(run: Run) -> list[Case]:
 
 
 def _case(run: Run, section: Lcc) -> Case:
-    fleet = None if section.ratings is None else fleet_named(run, section.ratings, section.model, section.place)
-    catalogue = read_costs(section.costs, section.place, run.ledger(section), fleet.scale if fleet else None)
+    stock = None if section.ratings is None else stock_forecast(run, section.ratings, section.model, section.place)
+    catalogue = read_costs(section.costs, section.place, run.ledger(section), stock.scale if stock else None)
     catalogue = _chosen(section, catalogue)
     if section.chloride and not any(method.role == "coating" for method in catalogue.methods):
         cause = f"`chloride` has nothing to test: no method of {section.costs.name} in use is a coating"
@@ -60,10 +53,10 @@ def _case(run: Run, section: Lcc) -> Case:
     if section.steel and section.steel.zone == "submerged" and not any(method.role for method in catalogue.methods):
         cause = f"the flow for submerged steel needs to know what the methods of {section.costs.name} do"
         raise InputError(section.place, cause, 'Write "protection" or "strengthening" in its column `role`.')
-    if fleet is None:
+    if stock is None:
         return _unlinked(section, catalogue)
-    rank = 0 if section.rank is None else fleet.position(section.rank, section.place)
-    return Case(section, catalogue, rank, Holding(fleet, _targets(run, section, fleet), _sizes(section, fleet)))
+    rank = 0 if section.rank is None else stock.position(section.rank, section.place)
+    return Case(section, catalogue, rank, stock, _targets(run, section, stock), _sizes(section, stock))
 
 
 def _chosen(section: Lcc, catalogue: Catalogue) -> Catalogue:
@@ -77,33 +70,33 @@ def _chosen(section: Lcc, catalogue: Catalogue) -> Catalogue:
 def _unlinked(section: Lcc, catalogue: Catalogue) -> Case:
     """With no data set there is no scale. The ranks are those of the cost file, and the unit's own."""
     if not catalogue.ranks:
-        return Case(section, catalogue, None, None)
+        return Case(section, catalogue, None)
     if section.rank is None:
         if section.steel:
             raise InputError(section.place, "the flows for steel need its rank", "Add `rank`.")
-        return Case(section, catalogue, 0, None)
+        return Case(section, catalogue, 0)
     known = list(map(spelling, catalogue.ranks))
     if spelling(section.rank) in known:
-        return Case(section, catalogue, known.index(spelling(section.rank)), None)
-    return Case(section, replace(catalogue, ranks=(*catalogue.ranks, section.rank)), len(known), None)
+        return Case(section, catalogue, known.index(spelling(section.rank)))
+    return Case(section, replace(catalogue, ranks=(*catalogue.ranks, section.rank)), len(known))
 
 
-def _targets(run: Run, section: Lcc, fleet: Fleet) -> Ints:
+def _targets(run: Run, section: Lcc, stock: StockForecast) -> Ints:
     if section.target is not None:
-        return np.full(len(fleet.rank), fleet.position(section.target, section.place))
-    found = [part.target for _, parts in targets.assigned(run) for part in parts if part.fleet.name == fleet.name]
+        return np.full(len(stock.rank), stock.position(section.target, section.place))
+    found = [part.target for _, parts in targets.assigned(run) for part in parts if part.forecast.name == stock.name]
     if len(found) != 1:
-        cause = f'{"more than one" if found else "no"} [[targets]] covers "{fleet.name}"'
+        cause = f'{"more than one" if found else "no"} [[targets]] covers "{stock.name}"'
         raise InputError(section.place, cause, "Add `target` here: the worst rank that is still acceptable.")
     return found[0]
 
 
-def _sizes(section: Lcc, fleet: Fleet) -> Floats:
+def _sizes(section: Lcc, stock: StockForecast) -> Floats:
     if not isinstance(section.size, str):
-        return np.full(len(fleet.rank), section.size or section.quantity)
-    source = fleet.dataset.columns([section.size], section.place)
+        return np.full(len(stock.rank), section.size or section.quantity)
+    source = stock.dataset.columns([section.size], section.place)
     sizes = source.numbers(section.size)
-    rows = fleet.dataset.last_stating(np.abs(sizes) > 0)
+    rows = stock.last_stating(np.abs(sizes) > 0)
     sizes = sizes[rows]
     if (bad := (sizes < 0) | (sizes > 1e12)).any():
         cause = f'the size in column "{section.size}" is {"negative" if sizes[bad][0] < 0 else "above 10¹²"}'
@@ -112,5 +105,5 @@ def _sizes(section: Lcc, fleet: Fleet) -> Floats:
     if not known.any():
         raise InputError(section.place, f'no asset has a size in column "{section.size}"', "Name another column.")
     rule = f'"{section.size}" is missing or zero at every inspection, so costs use the mean size'
-    fleet.dataset.ledger.note(int((~known).sum()), rule)
+    stock.dataset.ledger.note(int((~known).sum()), rule)
     return np.where(known, sizes, sizes[known].mean())  # sizes are skewed, so the median would lower the budget

@@ -9,13 +9,14 @@ from analysis.arrays import Floats
 from analysis.decisions.lcc import steel
 from analysis.decisions.lcc.cash_flow import Option, certain
 from analysis.decisions.lcc.sensitivity import Reign, chance_cheapest, cheapest, price_factors, reigns
-from analysis.decisions.targets.ageing import LONGEST, by_year
 from analysis.models.chloride import Ingress
+from analysis.models.forecast.interface import LONGEST, by_year
+from analysis.steps.forecast.fitting import MARKOV
 from analysis.steps.lcc.inputs import Case
 from analysis.steps.run import Run
 
 _DRAWS = 10_000
-_HAZARD_DRAWS = 2_000  # each follows a whole survival curve
+_CURVE_DRAWS = 2_000  # for other models than the Markov, since each follows whole curves
 #: A coating is allowed if it is this sure to be put on in time.
 IN_TIME = 0.95
 
@@ -89,7 +90,7 @@ def choose(run: Run, case: Case) -> Choice:
         unpriced = [] if options else [Unpriced(case.rank, None, "the flow leaves no method of the cost file")]
     else:
         options, unpriced = _options(case, coating)
-    worst = max(case.holding.target, case.rank or 0) if case.holding else None
+    worst = max(case.target, case.rank or 0) if case.forecast else None
     candidates = [one for one in options if (one.rank == case.rank if worst is None else (one.rank or 0) <= worst)]
     return Choice(case, options, candidates, unpriced, _spreads(run, case, options, candidates), coating, flow)
 
@@ -107,14 +108,14 @@ def _coating(case: Case) -> Coating | None:
 def _starts(case: Case) -> dict[int | None, Floats | str]:
     """For each rank, the chance that work starts in each year, or else why that is not known."""
     ranks = len(case.catalogue.ranks)
-    if case.holding is None:
+    if case.forecast is None:
         return dict.fromkeys(range(ranks) or [None], certain(0))
-    fleet, now = case.holding.fleet, case.rank or 0
-    ageing = fleet.unit(now, case.section.age or 0)
+    stock, now = case.forecast, case.rank or 0
+    unit = stock.of_typical(now, case.section.age)
     starts: dict[int | None, Floats | str] = {}
     for rank in range(now, ranks):
-        reached = np.append(ageing.reached(rank, LONGEST)[0], 1.0)
-        starts[rank] = fleet.lack(now, rank) or np.trim_zeros(by_year(reached), "b")
+        reached = np.append(unit.reached(rank, LONGEST)[0], 1.0)
+        starts[rank] = stock.lack(now, rank) or np.trim_zeros(by_year(reached), "b")
     return starts
 
 
@@ -151,11 +152,11 @@ def _spreads(run: Run, case: Case, options: list[Option], candidates: list[Optio
     if not options:
         return {}
     section = case.section
-    draws = _HAZARD_DRAWS if section.model == "hazard" else _DRAWS
+    draws = _CURVE_DRAWS if case.forecast and case.forecast.follows != MARKOV else _DRAWS
     years = np.array([np.full(draws, float(option.start_year)) for option in options])
-    if case.holding:
-        ageing = case.holding.fleet.unit(case.rank or 0, section.age or 0, draws)
-        history = ageing.sample(run.rng("lcc", section.name, "timing"), len(case.catalogue.ranks))
+    if case.forecast:
+        unit = case.forecast.of_typical(case.rank or 0, section.age, draws)
+        history = unit.sample(run.rng("lcc", section.name, "timing"))
         years[:] = history[..., 0, [option.rank or 0 for option in options]].reshape(-1, len(options)).T
     factors = prices(run, case, draws)
     values = np.array(

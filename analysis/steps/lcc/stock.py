@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
-from analysis.decisions.lcc.spending import Arrivals, Tariff, arrivals, first_repairs, spending, timing_variance
+from analysis.arrays import Floats
+from analysis.decisions.lcc.spending import Tariff, arrivals, first_repairs, spending, timing_variance
 from analysis.models.markov.forecast import Band
-from analysis.steps.fleets import Kinds
-from analysis.steps.lcc.inputs import Case, Holding
+from analysis.steps.forecast.stock import Kinds, StockForecast
+from analysis.steps.lcc.inputs import Case
 from analysis.steps.lcc.options import prices
 from analysis.steps.run import Run
 
@@ -37,23 +37,23 @@ class StockSpending:
         return {rank: float(due[rank]) for rank in range(len(due)) if rank not in self.tariffs and due[rank] > 0.005}
 
 
-def forecast(run: Run, case: Case, holding: Holding) -> StockSpending:
-    section, fleet = case.section, holding.fleet
-    kinds, tariffs = fleet.kinds(holding.targets), _tariffs(case, float(holding.sizes.mean()))
-    moments = np.array([kinds.total(holding.sizes**power) for power in range(3)])
+def stock_spending(run: Run, case: Case, stock: StockForecast) -> StockSpending:
+    section = case.section
+    kinds, tariffs = stock.kinds(case.targets), _tariffs(case, float(case.sizes.mean()))
+    moments = np.array([kinds.total(case.sizes**power) for power in range(3)])
     spans = sorted({1, min(_NEAR, section.horizon), section.horizon})
-    repairs, variances = np.zeros((2, len(fleet.scale), section.horizon)), np.zeros(len(spans))
-    past, unknown, doubtful = np.zeros((2, len(fleet.scale), 1)), 0.0, 0.0
+    repairs, variances = np.zeros((2, len(stock.scale), section.horizon)), np.zeros(len(spans))
+    past, unknown, doubtful = np.zeros((2, len(stock.scale), 1)), 0.0, 0.0
     for target, batch in kinds.batches():
-        found = _arrivals(case, holding, kinds.example[batch], target)
+        found = arrivals(stock.of(kinds.example[batch]), target, section.horizon)
         repairs += [first_repairs(found, target, weights[batch]) for weights in moments[:2]]
         past[:, target + 1 :, 0] += moments[:2, batch] @ found.backlog[:, target + 1 :]
         variances += [timing_variance(found, target, moments[:, batch], tariffs, years) for years in spans]
         unknown += moments[0, batch] @ found.unknown
-        doubtful += moments[0, batch] @ (fleet.doubtful(kinds.example[batch], target) * (1 - found.unknown))
+        doubtful += moments[0, batch] @ (stock.doubtful(kinds.example[batch], target) * (1 - found.unknown))
 
     by_rank = spending(repairs[0], repairs[1], tariffs)
-    drawn = np.maximum(by_rank + _errors(case, holding, kinds, moments, tariffs), 0)
+    drawn = np.maximum(by_rank + _errors(case, stock, kinds, moments, tariffs), 0)
     factors = prices(run, case, _REUSED * _DRAWS)
     yearly = np.zeros((_REUSED * _DRAWS, section.horizon))
     for rank, tariff in tariffs.items():
@@ -80,17 +80,12 @@ def _tariffs(case: Case, size: float) -> dict[int, Tariff]:
     return tariffs
 
 
-def _arrivals(case: Case, holding: Holding, assets: Ints, target: int, draws: int = 0) -> Arrivals:
-    fleet = holding.fleet
-    return arrivals(fleet.ageing(assets, draws), fleet.rank[assets], target, len(fleet.scale), case.section.horizon)
-
-
-def _errors(case: Case, holding: Holding, kinds: Kinds, moments: Floats, tariffs: dict[int, Tariff]) -> Floats:
+def _errors(case: Case, stock: StockForecast, kinds: Kinds, moments: Floats, tariffs: dict[int, Tariff]) -> Floats:
     """For each draw of the fit, how far it moves the spending by rank and year."""
-    errors = np.zeros((_DRAWS, len(holding.fleet.scale), case.section.horizon))
+    errors = np.zeros((_DRAWS, len(stock.scale), case.section.horizon))
     for target, sample, factor in kinds.samples(moments[1]):
         for draws, sign in ((_DRAWS, 1), (0, -1)):
-            found = _arrivals(case, holding, kinds.example[sample], target, draws)
+            found = arrivals(stock.of(kinds.example[sample], draws), target, case.section.horizon)
             assets, sizes = (first_repairs(found, target, weights[sample] * factor) for weights in moments[:2])
             errors += sign * spending(assets, sizes, tariffs)
     return errors

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError, suggest
+from analysis.models.forecast.markov import by_group
 from analysis.models.markov.fit import MarkovFit, fit_markov
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.pairs import IMPROVED
@@ -12,7 +13,7 @@ from analysis.records.ledger import MARKOV
 from analysis.steps.contract import Export, Support
 from analysis.steps.datasets import dataset_named, datasets
 from analysis.steps.markov import tables
-from analysis.steps.markov.result import MarkovResult, by_group, markov_result
+from analysis.steps.markov.result import MarkovResult, markov_result
 from analysis.steps.run import Run, once
 
 _MOST_PARAMETERS = 400

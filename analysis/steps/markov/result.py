@@ -1,15 +1,15 @@
 """A data set's Markov fits, and the forecasts that follow from them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.arrays import Floats, Ints
 from analysis.memory import remembered
 from analysis.models.core.merging import merge_rows, row_codes
+from analysis.models.forecast.markov import MarkovForecaster
 from analysis.models.markov.checks import Adequacy, adequacy
 from analysis.models.markov.count_matrix import CountMatrix, usual_interval
 from analysis.models.markov.fit import MarkovFit
@@ -54,33 +54,15 @@ class MarkovResult:
         ages = self.dataset.stock.age
         return float(f"{2 * np.nanmax(ages) if np.isfinite(ages).any() else 25 * self.usual[0]:.0e}")
 
-    def rates(self, covariates: pd.DataFrame, group: pd.Categorical | None = None) -> Floats:
-        """One row of rates an asset: from its group's fit if that identifies every rate, or else the pooled fit."""
-        rates = self.model.rates(covariates)
-        for _, model, members in self._members(group):
-            rates[members] = model.rates(covariates[members])
-        return rates
-
-    def rate_draws(
-        self, rng: np.random.Generator, size: int, covariates: pd.DataFrame, group: pd.Categorical | None = None
-    ) -> Floats:
-        """Draws of `rates`, on a new first axis. Equal generators give equal parameters, whichever the assets."""
-        streams = dict(zip([None, *self.groups], rng.spawn(1 + len(self.groups)), strict=True))
-        draws = self.model.rate_draws(streams[None], size, covariates)
-        for name, model, members in self._members(group):
-            draws[:, members] = model.rate_draws(streams[name], size, covariates[members])
-        return draws
+    @cached_property
+    def forecaster(self) -> MarkovForecaster:
+        groups = {} if self.grouped_by_age else self.groups
+        return MarkovForecaster(self.model, groups, self.dataset.section.per_year or 1.0)
 
     @property
     def grouped_by_age(self) -> bool:
         """An asset does not stay in such a group, so the group's rates cannot forecast it."""
         return self.dataset.grouped_by_age
-
-    def _members(self, group: pd.Categorical | None) -> Iterator[tuple[str, MarkovFit, Bools]]:
-        for name, members in by_group(None if self.grouped_by_age else group):
-            model = self.groups.get(name)
-            if model is not None and model.fit.ok and not model.gaps:
-                yield name, model, members
 
     @cached_property
     def counts(self) -> CountMatrix:
@@ -130,7 +112,7 @@ class MarkovResult:
             _, first, index = np.unique(profile[assets], return_index=True, return_inverse=True)
             return Cohort(stock.rank[assets], stock.elapsed[assets], weights, index), assets[first]
 
-        rates = self.rates(*inputs(rows))
+        rates = self.forecaster.rates(*inputs(rows))
         known = np.isnan(rates).sum(axis=1) == 0
         doubtful = rows[~known]
         end = rank_distribution(rates[~known], stock.rank[doubtful], stock.elapsed[doubtful] + self.horizon)
@@ -142,11 +124,11 @@ class MarkovResult:
         rows, weight = rows[order], weight[order]
 
         whole, examples = cohort(rows, weight)
-        shares = project(self.rates(*inputs(examples)), whole, self.horizon)
+        shares = project(self.forecaster.rates(*inputs(examples)), whole, self.horizon)
         if len(examples) > _BAND_PROFILES:
             whole, examples = cohort(*_even_sample(rows, weight, _BAND_PROFILES))
-        draws = self.rate_draws(self.run.rng("markov", self.name, "stock"), _BAND_DRAWS, *inputs(examples))
-        found = outlook(shares, self.rates(*inputs(examples)), draws, whole, self.horizon)
+        draws = self.forecaster.rate_draws(self.run.rng("markov", self.name, "stock"), _BAND_DRAWS, *inputs(examples))
+        found = outlook(shares, self.forecaster.rates(*inputs(examples)), draws, whole, self.horizon)
         assets = round(weight.sum())
         return StockOutlook(found, assets, len(stock.rank) - assets)
 
@@ -190,9 +172,3 @@ def _even_sample(rows: Ints, weight: Floats, size: int) -> tuple[Ints, Floats]:
     """`size` rows at even steps of cumulative weight."""
     total = np.cumsum(weight)
     return rows[np.searchsorted(total, (np.arange(size) + 0.5) / size * total[-1])], np.ones(size)
-
-
-def by_group(group: pd.Categorical | None) -> Iterator[tuple[str, Bools]]:
-    if group is not None:
-        for code in np.unique(group.codes[group.codes >= 0]):
-            yield str(group.categories[code]), group.codes == code

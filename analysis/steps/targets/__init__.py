@@ -7,12 +7,12 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from analysis.arrays import Floats, Ints
-from analysis.decisions.targets.ageing import LONGEST
 from analysis.decisions.targets.priorities import AHEAD, CHANCES, RANGE, roll_up, urgency
 from analysis.errors import InputError, suggest
+from analysis.models.forecast.interface import LONGEST
 from analysis.models.markov.forecast import Band
 from analysis.steps.contract import Export, Support, stacked
-from analysis.steps.fleets import Fleet, Kinds, fleet_named
+from analysis.steps.forecast.stock import Kinds, StockForecast, stock_forecast
 from analysis.steps.run import Run, once
 from analysis.study.scales import spelling
 from analysis.study.targets import Targets
@@ -25,7 +25,7 @@ YEARS_LEFT = ("years_left", "years_left_low", "years_left_high")
 class Assigned:
     """One data set's assets with their targets."""
 
-    fleet: Fleet
+    forecast: StockForecast
     target: Ints
     level: Ints  #: position in the section's `levels`, or -1
     units: list[pd.Categorical]  #: one for each column of `roll_up`
@@ -34,7 +34,7 @@ class Assigned:
 @dataclass(frozen=True)
 class TargetsResult:
     section: Targets
-    fleets: list[Fleet]
+    stocks: list[StockForecast]
     #: One row an asset, the most urgent first. Ranks, ratings and levels are positions, and `unit_0`... are its units.
     assets: pd.DataFrame
     units: dict[str, pd.DataFrame]  #: by column of `roll_up`, the largest unit first
@@ -48,11 +48,11 @@ class TargetsResult:
 
     @property
     def ranks(self) -> tuple[str, ...]:
-        return self.fleets[0].scale.labels
+        return self.stocks[0].scale.labels
 
     def ratings(self, assets: pd.DataFrame) -> np.ndarray:
         """The latest rating of some rows of `assets`: as it was written where ranks are merged, and else the rank."""
-        marks = list(map(str, self.fleets[0].scale.marks))
+        marks = list(map(str, self.stocks[0].scale.marks))
         codes = np.where(assets["rating"] < 0, len(marks) + assets["rank"], assets["rating"])
         return np.array([*marks, *self.ranks], dtype=object)[codes]
 
@@ -61,32 +61,32 @@ class TargetsResult:
 def assigned(run: Run) -> list[tuple[Targets, list[Assigned]]]:
     found = []
     for section in run.study.targets:
-        fleets = [fleet_named(run, name, section.model, section.place) for name in section.datasets]
-        if odd := [fleet.name for fleet in fleets if fleet.scale != fleets[0].scale]:
-            cause = f'"{fleets[0].name}" and "{odd[0]}" are rated on different scales'
+        stocks = [stock_forecast(run, name, section.model, section.place) for name in section.datasets]
+        if odd := [stock.name for stock in stocks if stock.scale != stocks[0].scale]:
+            cause = f'"{stocks[0].name}" and "{odd[0]}" are rated on different scales'
             raise InputError(section.place, cause, "Give each its own [[targets]].")
-        described = [fleets[0].position(meaning.rank, section.place) for meaning in section.ranks]
+        described = [stocks[0].position(meaning.rank, section.place) for meaning in section.ranks]
         if len(set(described)) < len(described):
             raise InputError(section.place, "`ranks` describes one rank twice", "Keep one entry for each.")
-        found.append((section, [_assign(section, fleet) for fleet in fleets]))
+        found.append((section, [_assign(section, stock) for stock in stocks]))
     return found
 
 
-def _assign(section: Targets, fleet: Fleet) -> Assigned:
+def _assign(section: Targets, stock: StockForecast) -> Assigned:
     def position(label: str) -> int:
-        found = fleet.position(label, section.place)
-        if found == len(fleet.scale) - 1:
+        found = stock.position(label, section.place)
+        if found == len(stock.scale) - 1:
             cause = f'the target "{label}" is in the worst rank, so nothing could be past it'
             raise InputError(section.place, cause, "Give the worst rank that is still acceptable.")
         return found
 
     default = -1 if section.target is None else position(section.target)
     targets = np.array([*(position(level.target) for level in section.levels), default])
-    level, rows, units = np.full(len(fleet.rank), -1), fleet.stock.row, []
+    level, rows, units = np.full(len(stock.rank), -1), stock.stock.row, []
     if columns := [*filter(None, [section.importance]), *section.roll_up]:
-        source = fleet.dataset.columns(columns, section.place)
+        source = stock.dataset.columns(columns, section.place)
         texts = {column: source.text(column) for column in columns}
-        stated = {column: text[fleet.dataset.last_stating(text.codes >= 0)] for column, text in texts.items()}
+        stated = {column: text[stock.last_stating(text.codes >= 0)] for column, text in texts.items()}
         units = [stated[column] for column in section.roll_up]
         if section.importance:
             written = stated[section.importance]
@@ -99,8 +99,8 @@ def _assign(section: Targets, fleet: Fleet) -> Assigned:
                 mend = f"{near} Or add the class to `levels`, or add a `target` for all the others."
                 raise InputError(source.place(rows[first]), f'the class "{name}" has no target', mend)
             rule = f'no level of "{section.name}" covers the asset\'s class, so it has the general target'
-            fleet.dataset.ledger.note(int((level < 0).sum()), rule)
-    return Assigned(fleet, targets[level], level, units)
+            stock.dataset.ledger.note(int((level < 0).sum()), rule)
+    return Assigned(stock, targets[level], level, units)
 
 
 def prepare(run: Run) -> list[Support]:
@@ -126,7 +126,7 @@ def _result(section: Targets, parts: list[Assigned]) -> TargetsResult:
     low, high = np.clip(past + np.quantile(np.sum(errors, axis=0), [0.025, 0.975], axis=0), 0, len(assets))
     return TargetsResult(
         section,
-        [part.fleet for part in parts],
+        [part.forecast for part in parts],
         assets,
         units,
         Band(past, np.minimum(low, past), np.maximum(high, past)),
@@ -142,27 +142,27 @@ def _named(units: pd.Categorical) -> pd.Categorical:
 
 def _forecast(part: Assigned) -> tuple[pd.DataFrame, Floats, Floats]:
     """A row for each asset; the expected number past their target by year; and draws of that number's error."""
-    fleet, kinds = part.fleet, part.fleet.kinds(part.target)
+    stock, kinds = part.forecast, part.forecast.kinds(part.target)
     counts, expected = kinds.total(), np.zeros(AHEAD[-1] + 1)
     figures = np.empty((len(counts), len(CHANCES) + len(YEARS_LEFT)))
     doubtful = np.empty(len(counts), dtype=bool)
     for target, batch in kinds.batches():
-        ageing = fleet.ageing(kinds.example[batch])
-        reached = ageing.reached(target + 1, AHEAD[-1])
-        left = [ageing.time_to(target + 1, chance) for chance in (0.5, *RANGE)]
-        figures[batch] = np.column_stack([reached[:, AHEAD], *left])
-        doubtful[batch] = fleet.doubtful(kinds.example[batch], target + 1)
+        forecast = stock.of(kinds.example[batch])
+        reached = forecast.reached(target + 1, AHEAD[-1])
+        left = forecast.time_to(target + 1, (0.5, *RANGE))
+        figures[batch] = np.column_stack([reached[:, AHEAD], left])
+        doubtful[batch] = stock.doubtful(kinds.example[batch], target + 1)
         expected += counts[batch] @ np.nan_to_num(reached)
     table = pd.DataFrame(figures[kinds.of_asset], columns=[*CHANCES, *YEARS_LEFT])
-    table = table.assign(dataset=fleet.name, asset=fleet.stock.names.astype(str), level=part.level, rank=fleet.rank)
-    table = table.assign(target=part.target, elapsed=fleet.elapsed, doubtful=doubtful[kinds.of_asset])
-    return table.assign(rating=fleet.ratings()), expected, _errors(fleet, kinds, counts)
+    table = table.assign(dataset=stock.name, asset=stock.stock.names.astype(str), level=part.level, rank=stock.rank)
+    table = table.assign(target=part.target, elapsed=stock.elapsed, doubtful=doubtful[kinds.of_asset])
+    return table.assign(rating=stock.ratings()), expected, _errors(stock, kinds, counts)
 
 
-def _errors(fleet: Fleet, kinds: Kinds, counts: Floats) -> Floats:
+def _errors(stock: StockForecast, kinds: Kinds, counts: Floats) -> Floats:
     errors = np.zeros((_DRAWS, AHEAD[-1] + 1))
     for target, sample, factor in kinds.samples(counts * (kinds.rank <= kinds.target)):
-        drawn, fitted = (fleet.ageing(kinds.example[sample], n).reached(target + 1, AHEAD[-1]) for n in (_DRAWS, 0))
+        drawn, fitted = (stock.of(kinds.example[sample], n).reached(target + 1, AHEAD[-1]) for n in (_DRAWS, 0))
         errors += (counts[sample] * factor) @ np.nan_to_num(drawn - fitted)
     return errors
 

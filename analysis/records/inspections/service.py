@@ -1,0 +1,101 @@
+"""Which assets of a stock still exist.
+
+An asset that has left the records keeps its last rating and goes on ageing in a forecast, so it would rise to the top
+of the priorities and be paid for.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Bools, Floats
+from analysis.records.dates import decimal_years
+from analysis.records.files.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError
+from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.histories import starts
+from analysis.records.inspections.layouts import asset_names, observe, open_records
+from analysis.records.ledger import Ledger
+from analysis.records.source import Source
+
+OVERDUE = "gone or overdue: check"
+REMOVED = "marked as removed"
+_GONE = (*YES, "removed", "demolished", "abolished", "撤去", "撤去済", "撤去済み", "廃止", "廃止済", "廃止済み")
+_THERE = (*MISSING, *NOT_A_VALUE, *NO, *NO_YEAR, "open", "in service", "active", "供用", "供用中")
+_SLOW = 0.9  # the round is that of the assets on a long cycle, so that a short cycle for some does not lose the rest
+
+
+@dataclass(frozen=True)
+class Service:
+    """Arrays have one entry an asset of the data set's stock."""
+
+    removed: Bools
+    overdue: Bools  #: and not marked as removed
+    unseen: Floats  #: years from the asset's last inspection to the last in the records
+    round: float | None  #: the owner's usual years between inspections; None where the records do not show one
+
+    @property
+    def kept(self) -> Bools:
+        return ~(self.removed | self.overdue)
+
+
+def in_service(dataset: Dataset) -> Service:
+    """Rounds are counted up to the last inspection on file: a later `as_of` does not make the whole stock overdue."""
+    section, stock = dataset.section, dataset.stock
+    removed = _removed(dataset, section.removed) if section.removed else np.zeros(len(stock), dtype=bool)
+    unseen, usual = stock.elapsed - stock.elapsed.min(), usual_round(dataset)
+    if dataset.inspections is not None and stock.as_of is not None:
+        unseen = np.maximum(stock.elapsed - (stock.as_of - dataset.inspections.time.max()), 0)
+    limit = usual * section.missed_rounds if usual and section.missed_rounds else np.inf
+    return Service(removed, (unseen >= limit - 1e-9) & ~removed, unseen, usual)
+
+
+def usual_round(dataset: Dataset) -> float | None:
+    """The years within which nine assets in ten are usually seen again, and at least one.
+
+    None unless the records are dated and most assets were seen twice: early second looks at a few are not a round.
+    """
+    inspections, pairs = dataset.inspections, dataset.pairs
+    if inspections is not None:
+        again = ~starts(inspections.asset)[1:]
+        asset, years = inspections.asset[1:][again], np.diff(inspections.time)[again]
+    else:
+        assert pairs is not None
+        asset, years = pairs.asset, pairs.interval
+    own = pd.Series(years).groupby(asset, sort=False).median()
+    if dataset.stock.as_of is None or 2 * len(own) <= len(dataset.stock):
+        return None
+    return max(float(np.quantile(own, _SLOW, method="lower")), 1.0)
+
+
+def _removed(dataset: Dataset, column: str) -> Bools:
+    """A mark counts on a record with no rating too, but not on one before the last inspection or after now."""
+    section, stock = dataset.section, dataset.stock
+    source, time = open_records(section, Ledger(dataset.name), [column]), None
+    if dataset.inspections is not None:
+        observed = observe(section, source)
+        source, time = observed.source, observed.time
+    end = np.inf if stock.as_of is None else np.floor(stock.as_of) + 1
+    marked = np.flatnonzero(_marks(source, column, section.removed_values, end))
+    asset = stock.names.get_indexer(asset_names(source, section.asset)[marked])
+    counts = asset >= 0
+    if time is not None:
+        late = section.as_of is not None and time[marked] >= end
+        counts &= ~((time[marked] < time[stock.row[asset]]) | late)
+    return np.isin(np.arange(len(stock)), asset[counts])
+
+
+def _marks(source: Source, column: str, values: list[str], end: float) -> Bools:
+    cells = source.cells[column]
+    if values:
+        return cells.among(values)[cells.codes]
+    gone, there = cells.among(_GONE), cells.among(_THERE)
+    try:
+        years = decimal_years(np.where(gone | there, "", cells.plain.to_pylist()).tolist(), source.section.dates)[0]
+    except CellError:
+        years = np.full(len(gone), np.nan)
+    if (unclear := (~gone & ~there & ~(years >= 1800))[cells.codes]).any():
+        text = cells.texts[int(cells.codes[unclear.argmax()])].as_py()
+        cause = f'"{text[:60]}" in column "{column}" does not say whether the asset was removed'
+        source.refuse(unclear, cause, "List the values that mean so in `removed_values`.")
+    return (gone | (years < end))[cells.codes]
