@@ -41,7 +41,7 @@ class HazardForecaster(Forecaster):
             return None
         return Lack("no_hazard_model" if rank in self.tried else "no_threshold", rank)
 
-    def doubtful(self, assets: Assets, rank: int) -> Bools:
+    def unidentified(self, assets: Assets, rank: int) -> Bools:
         known = self.models[rank].identified(assets.first_covariates) if rank in self.models else np.True_
         return ~known & (assets.rank < rank)
 

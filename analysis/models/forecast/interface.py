@@ -100,7 +100,7 @@ class Forecaster(ABC):
         """Why the records do not say how long the typical asset takes from `start` to `rank`; None if they do."""
         return None
 
-    def doubtful(self, assets: Assets, rank: int) -> Bools:
+    def unidentified(self, assets: Assets, rank: int) -> Bools:
         """Whether each asset's way to `rank` rests on a parameter that the records do not identify."""
         return np.zeros(len(assets), dtype=bool)
 

@@ -125,7 +125,7 @@ class MarkovForecaster(Forecaster):
         settled = self.model.identified() | at_once
         return next((Lack("unidentified_rate", step) for step in range(start, rank) if not settled[step]), None)
 
-    def doubtful(self, assets: Assets, rank: int) -> Bools:
+    def unidentified(self, assets: Assets, rank: int) -> Bools:
         unknown = ~self.model.identified(assets.covariates)
         return np.asarray((unknown[..., :rank] & (np.arange(rank) >= assets.rank[:, None])).any(axis=1))
 

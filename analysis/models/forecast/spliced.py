@@ -44,8 +44,8 @@ class Spliced(Forecaster):
     def lack(self, start: int, rank: int) -> Lack | None:
         return self.far.lack(start, rank)
 
-    def doubtful(self, assets: Assets, rank: int) -> Bools:
-        return self.near.doubtful(assets, rank) | self.far.doubtful(assets, rank)
+    def unidentified(self, assets: Assets, rank: int) -> Bools:
+        return self.near.unidentified(assets, rank) | self.far.unidentified(assets, rank)
 
 
 class _SplicedForecast(Forecast):

@@ -12,9 +12,10 @@ import pandas as pd
 from analysis.arrays import Bools, Floats
 from analysis.records.dates import decimal_years
 from analysis.records.files.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError
+from analysis.records.identifiers import asset_names
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.histories import starts
-from analysis.records.inspections.layouts import asset_names, observe, open_records
+from analysis.records.inspections.layouts import observe, open_records
 from analysis.records.ledger import Ledger
 from analysis.records.source import Source
 

@@ -146,8 +146,8 @@ class StockForecast:
         example[codes] = np.arange(len(codes))
         return Kinds(codes, example, targets[example], self.rank[example])
 
-    def doubtful(self, which: Ints, rank: int) -> Bools:
-        return self.forecaster.doubtful(self.assets.take(which), rank)
+    def unidentified(self, which: Ints, rank: int) -> Bools:
+        return self.forecaster.unidentified(self.assets.take(which), rank)
 
     def lack(self, start: int, rank: int) -> str | None:
         """`Forecaster.lack` in words."""

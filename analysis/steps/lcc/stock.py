@@ -50,7 +50,7 @@ def stock_spending(run: Run, case: Case, stock: StockForecast) -> StockSpending:
         past[:, target + 1 :, 0] += moments[:2, batch] @ found.backlog[:, target + 1 :]
         variances += [timing_variance(found, target, moments[:, batch], tariffs, years) for years in spans]
         unknown += moments[0, batch] @ found.unknown
-        doubtful += moments[0, batch] @ (stock.doubtful(kinds.example[batch], target) * (1 - found.unknown))
+        doubtful += moments[0, batch] @ (stock.unidentified(kinds.example[batch], target) * (1 - found.unknown))
 
     by_rank = spending(repairs[0], repairs[1], tariffs)
     drawn = np.maximum(by_rank + _errors(case, stock, kinds, moments, tariffs), 0)

@@ -151,7 +151,7 @@ def _forecast(part: Assigned) -> tuple[pd.DataFrame, Floats, Floats]:
         reached = forecast.reached(target + 1, AHEAD[-1])
         left = forecast.time_to(target + 1, (0.5, *RANGE))
         figures[batch] = np.column_stack([reached[:, AHEAD], left])
-        doubtful[batch] = stock.doubtful(kinds.example[batch], target + 1)
+        doubtful[batch] = stock.unidentified(kinds.example[batch], target + 1)
         expected += counts[batch] @ np.nan_to_num(reached)
     table = pd.DataFrame(figures[kinds.of_asset], columns=[*CHANCES, *YEARS_LEFT])
     table = table.assign(dataset=stock.name, asset=stock.stock.names.astype(str), level=part.level, rank=stock.rank)
