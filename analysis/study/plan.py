@@ -12,5 +12,4 @@ class Plan(Settings):
     years: int = Field(default=10, ge=1, le=10)  #: the period for which works are listed
     year_starts: int | None = Field(default=None, ge=1, le=12)  #: a month; by default April in Japanese, else January
     inspection_interval: int | None = Field(default=None, ge=1, le=50)  #: years
-    invented_prices: bool = False
     list_limit: int = Field(default=1500, ge=0)  #: the most assets that the PDF lists

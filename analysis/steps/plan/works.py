@@ -28,7 +28,9 @@ def period(run: Run) -> int:
 def jobs(run: Run) -> pd.DataFrame:
     """Every job of the period, by programme, year and priority. Committed work is listed whatever its year."""
     tables = [
-        result.works.assign(programme=result.name, currency=result.currency, committed=lambda x: x["reason"] == "committed")
+        result.works.assign(
+            programme=result.name, currency=result.currency, committed=lambda x: x["reason"] == "committed"
+        )
         for result in programmes(run)
     ]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_KINDS))
