@@ -52,7 +52,8 @@ def masthead(kind: str, title: str, line: str, marks: Sequence[str]) -> list[Blo
 def tiles(figures: Sequence[Tile]) -> list[Block]:
     page = "".join(
         f'<div class="tile{" bad" if tile.bad else ""}"><b>{_text(tile.label)}</b>'
-        f'<span class="figure"><b>{_text(tile.figure)}</b>{_text(tile.unit)}</span><span>{_text(tile.note)}</span></div>'
+        f'<span class="figure"><b>{_text(tile.figure)}</b>{_text(tile.unit)}</span>'
+        f"<span>{_text(tile.note)}</span></div>"
         for tile in figures
     )
     return [Html(f'<div class="tiles">{page}</div>'), _call("tiles", *(list(vars(tile).values()) for tile in figures))]
