@@ -6,10 +6,14 @@ from .commands import analyze as analyze
 from .commands import render_report as render_report
 from .errors import InputError as InputError
 from .models.hazard.fit import fit_hazard as fit_hazard
+from .models.history.fit import fit_history as fit_history
 from .models.markov.fit import fit_markov as fit_markov
 from .models.markov.transitions import transition_matrix as transition_matrix
 from .models.poisson.fit import fit_counts as fit_counts
+from .steps.history import asset_histories as asset_histories
+from .steps.history.result import history_result as history_result
 from .steps.markov import rank_pairs as rank_pairs
+from .steps.markov.reference import reference_rates as reference_rates
 from .steps.markov.result import markov_result as markov_result
 
 __version__: str

@@ -23,6 +23,8 @@ class Export:
     """A step's share of `results.json` and of `tables/`. NumPy values are fine; NaN and infinity become null."""
 
     fits: list[dict[str, Any]] = field(default_factory=list)
+    #: Entries of `fits` that come after every step's own, so that a program finds those where it always has.
+    last_fits: list[dict[str, Any]] = field(default_factory=list)
     lcc: list[dict[str, Any]] = field(default_factory=list)
     policies: list[dict[str, Any]] = field(default_factory=list)
     #: File name without ".csv", starting with the step's name and never holding the user's text -> table

@@ -11,6 +11,16 @@ def datasets(run: Run) -> list[Dataset]:
     return [read_dataset(section, run.ledger(section)) for section in sections]
 
 
+def components(run: Run, dataset: Dataset) -> list[Dataset]:
+    """The other data sets with the same file and asset."""
+    own = dataset.section
+    return [
+        other
+        for other in datasets(run)
+        if other is not dataset and own.asset and (other.section.file, other.section.asset) == (own.file, own.asset)
+    ]
+
+
 def dataset_named(run: Run, name: str, place: str) -> Dataset:
     """The data set that the section at `place` refers to."""
     for dataset in datasets(run):

@@ -13,6 +13,7 @@ _NO_ESTIMATE = {
     # Markov and renewals
     "no_pairs": "there are no pairs of inspections",
     "no_change": "no asset changed rank",
+    "no_drop": "no asset dropped a rank between two inspections",
     "all_best": "every asset is in the best rank",
     # Hazard
     "no_event": "no asset has reached the threshold",

@@ -55,6 +55,9 @@ def adequacy(model: MarkovFit) -> Adequacy:
     before, after, interval, covariates, weight = model.pairs
     live = before < len(model.ranks) - 1
     before, after, interval, weight = before[live], after[live], interval[live], weight[live]
+    if not len(before):  # a reference needs no pairs
+        size = len(model.ranks)
+        return Adequacy(Tally(*np.zeros((3, size, size))), Tally(*np.zeros((3, 0))), np.zeros(0))
     rates = model.rates(None if covariates is None else covariates[live])
     chances = rank_distribution(np.nan_to_num(rates), before, interval)
 

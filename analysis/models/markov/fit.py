@@ -22,6 +22,7 @@ from analysis.models.core.merging import merge_rows
 from analysis.models.core.optimise import Objective, maximise, one_sided_bound
 from analysis.models.core.reasons import Reason
 from analysis.models.markov.likelihood import PairLikelihood
+from analysis.models.markov.reference import Reference, ReferencePrior
 from analysis.models.markov.transitions import transition_matrix
 
 #: A covariate's effect on one rate, or on all of them alike (None).
@@ -67,6 +68,7 @@ class MarkovFit:
     pairs: MergedPairs = field(repr=False)
     _layout: Floats = field(repr=False)  # (rate, term, parameter): layout @ theta gives the coefficients
     dropped: tuple[str, ...] = ()  #: effects that selection removed, in order
+    prior: ReferencePrior | None = None  #: with one, `pairs` are the real pairs alone
 
     def rates(self, covariates: pd.DataFrame | None = None) -> Floats:
         """The rate of leaving each rank but the last: a vector, or one row for each row of `covariates`.
@@ -132,6 +134,8 @@ def fit_markov(
     *,
     shared: Collection[str] = (),
     select: Literal["aic", "t"] | None = None,
+    reference: Reference | ArrayLike | None = None,
+    assumed: ArrayLike | None = None,
 ) -> MarkovFit:
     """Fit the Markov hazard model to pairs of inspections by maximum likelihood.
 
@@ -149,6 +153,12 @@ def fit_markov(
         Covariates that have one effect on all the rates.
     select
         Remove effects one at a time while that lowers the AIC ("aic"), or while one is not significant at 5% ("t").
+    reference
+        Another stock's rates, or the result of `reference_rates`: a prior, which the pairs outweigh as they
+        accumulate. The estimate is then the posterior mode, and there need be no pairs at all.
+    assumed
+        Marks the pairs that start from a new asset and not from an inspection. With a `reference` they tell of the
+        covariates' effects, and can raise a rate but never lower it. Without one they count like any other.
 
     Returns
     -------
@@ -169,7 +179,14 @@ def fit_markov(
     shared = [shared] if isinstance(shared, str) else shared
     if unknown := [name for name in shared if covariates is None or name not in covariates]:
         raise ValueError(f"shared names {unknown[0]}, which is not a covariate")
-    problem = _Problem(*pairs, tuple(map(str, ranks)), covariates)
+    labels = tuple(map(str, ranks))
+    if reference is None:
+        problem = _Problem(*pairs, labels, covariates)
+    else:
+        assumed = np.zeros(len(pairs[0]), dtype=bool) if assumed is None else np.asarray(assumed, dtype=bool)
+        if assumed.shape != pairs[0].shape:
+            raise ValueError("assumed must have one entry a pair")
+        problem = _Problem(*pairs, labels, covariates, _prior(reference, pairs, assumed, labels), assumed)
     rates = range(len(ranks) - 1)
     effects: list[_Effect] = []
     for name in dict.fromkeys(term.covariate for term in problem.design.terms):
@@ -178,6 +195,18 @@ def fit_markov(
     if select is not None:
         model = _backward(problem, effects, model, select)
     return replace(model, gaps=problem.gaps(model)) if model.fit.ok else model
+
+
+def _prior(
+    reference: Reference | ArrayLike, pairs: tuple[Ints, Ints, Floats], assumed: Bools, ranks: tuple[str, ...]
+) -> ReferencePrior:
+    if not isinstance(reference, Reference):
+        stated = np.asarray(reference, dtype=float)
+        reference = Reference(stated, np.zeros_like(stated))
+    if reference.rates.shape != (len(ranks) - 1,) or not (np.isfinite(reference.rates) & (reference.rates > 0)).all():
+        raise ValueError("reference must have a rate above zero for each rank but the last")
+    from_new = fit_markov(pairs[0][assumed], pairs[1][assumed], pairs[2][assumed], ranks)
+    return ReferencePrior(reference, from_new.rates_interval()[0] if from_new.fit.ok else reference.rates * np.nan)
 
 
 def _checked(before: ArrayLike, after: ArrayLike, interval: ArrayLike, ranks: int) -> tuple[Ints, Ints, Floats]:
@@ -202,16 +231,30 @@ class _Problem:
     """The merged pairs, from which models with any set of effects are fitted."""
 
     def __init__(
-        self, before: Ints, after: Ints, interval: Floats, ranks: tuple[str, ...], covariates: pd.DataFrame | None
+        self,
+        before: Ints,
+        after: Ints,
+        interval: Floats,
+        ranks: tuple[str, ...],
+        covariates: pd.DataFrame | None,
+        prior: ReferencePrior | None = None,
+        assumed: Bools | None = None,
     ) -> None:
-        self.n, self.ranks = len(before), ranks
+        self.n, self.ranks, self.prior = len(before), ranks, prior
         columns = [] if covariates is None else [column for _, column in covariates.items()]
-        rows, weight = merge_rows(before, after, interval, *columns)
+        rows, weight = merge_rows(before, after, interval, *columns, *([] if assumed is None else [assumed]))
         before, after, interval = before[rows].astype(np.intp), after[rows].astype(np.intp), interval[rows]
         table = None if covariates is None else covariates.iloc[rows]
         self.pairs = MergedPairs(before, after, interval, table, weight)
         self.design = Design.of(table, weight, events=after > before)
         matrix = np.ones((len(rows), 1)) if table is None else self.design.matrix(table)
+        self.free = 0  # how many rates the assumed pairs have of their own
+        if assumed is not None:
+            self.average = weight @ matrix / self.n if self.n else self.design.matrix()[0]
+            if (apart := assumed[rows]).any():
+                self.free, matrix = len(ranks) - 1, np.column_stack([matrix, apart])
+                real = (None if part is None else part[~apart] for part in self.pairs)
+                self.pairs = MergedPairs._make(real)
         self.likelihood = PairLikelihood(before, after, interval, matrix, weight, len(ranks))
 
         def on_path(values: Floats, past: Ints) -> Floats:
@@ -227,12 +270,30 @@ class _Problem:
 
     def solve(self, effects: Sequence[_Effect]) -> MarkovFit:
         layout, names, to_user = self._parameters(effects)
+        if self.prior is not None:
+            return self._with_prior(self.prior, layout, names, to_user)
         if not self.departures.any():
             fit = Fit.failed("markov", self.n, Reason("no_change" if self.n else "no_pairs"), names)
         else:
             start = np.concatenate([self.start, np.zeros(len(names) - len(self.start))])
             fit = maximise("markov", self._objective(layout), start, names, self.n, to_user, self.design.redundant)
         return MarkovFit(fit, self.ranks, {}, self.design, self.pairs, layout)
+
+    def _with_prior(self, prior: ReferencePrior, layout: Floats, names: list[str], to_user: Floats) -> MarkovFit:
+        """The assumed pairs' own rates are further parameters, on a column of the design that no forecast uses."""
+        free, size = self.free, len(names) + self.free
+        layout = np.pad(layout, ((0, 0), (0, 0), (0, free)))
+        own = np.eye(size)[len(names) :]
+        likelihood = self._objective(np.concatenate([layout, own[:, None]], axis=1) if free else layout)
+        start = np.concatenate([prior.centre, np.zeros(size - len(self.start))])
+        start[len(names) :] = (self.start - prior.centre)[:free]
+        names = names + [f"from_new[{rank}]" for rank in self.ranks[:free]]
+        objective = prior.added_to(likelihood, self.average @ layout, free)
+        to_user = np.vstack([np.pad(to_user, ((0, 0), (0, free))), own])
+        fit = maximise("markov", objective, start, names, self.n, to_user, self.design.redundant)
+        if fit.ok:
+            fit = replace(fit, log_likelihood=likelihood(fit.theta)[0])
+        return MarkovFit(fit, self.ranks, {}, self.design, self.pairs, layout, prior=prior)
 
     def gaps(self, model: MarkovFit) -> dict[int, Gap]:
         """The rates that the pairs leave open even with the covariates set aside."""

@@ -6,6 +6,7 @@ import pandas as pd
 from analysis.errors import InputError, suggest
 from analysis.models.forecast.markov import by_group
 from analysis.models.markov.fit import MarkovFit, fit_markov
+from analysis.models.markov.reference import Reference
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.pairs import IMPROVED
 from analysis.records.inspections.tables import Pairs, complete
@@ -13,6 +14,7 @@ from analysis.records.ledger import MARKOV
 from analysis.steps.contract import Export, Support
 from analysis.steps.datasets import dataset_named, datasets
 from analysis.steps.markov import tables
+from analysis.steps.markov.reference import check_reference, reference_rates
 from analysis.steps.markov.result import MarkovResult, markov_result
 from analysis.steps.run import Run, once
 
@@ -23,13 +25,21 @@ REVERSED = (
 )
 
 
-def fit_pairs(dataset: Dataset, pairs: Pairs) -> MarkovFit:
+def fit_pairs(dataset: Dataset, pairs: Pairs, reference: Reference | None = None) -> MarkovFit:
     """The model that the study asks for, on those of these pairs whose covariates are complete."""
     assert dataset.ranks is not None
     usable = complete(pairs.covariates)
     pairs, section = pairs if usable.all() else pairs.take(usable), dataset.section
     arrays = (pairs.before, pairs.after, pairs.interval)
-    return fit_markov(*arrays, dataset.ranks, pairs.covariates, shared=section.shared, select=section.select)
+    return fit_markov(
+        *arrays,
+        dataset.ranks,
+        pairs.covariates,
+        shared=section.shared,
+        select=section.select,
+        reference=reference,
+        assumed=pairs.assumed,
+    )
 
 
 def looks_reversed(dataset: Dataset) -> bool:
@@ -45,6 +55,7 @@ def _usable_pairs(run: Run) -> list[tuple[Dataset, Pairs | None, Support]]:
     found: list[tuple[Dataset, Pairs | None, Support]] = []
     for dataset in datasets(run):
         pairs = dataset.pairs
+        check_reference(run, dataset)
         if pairs is None or dataset.ranks is None:
             found.append((dataset, None, Support(dataset.name, False, "no rank_width to turn values into ranks")))
             continue
@@ -57,6 +68,9 @@ def _usable_pairs(run: Run) -> list[tuple[Dataset, Pairs | None, Support]]:
         count, changed = len(pairs.row), int(np.count_nonzero(pairs.after > pairs.before))
         if len(dataset.ranks) < 2:
             support = Support(dataset.name, False, "every value falls in one rank")
+        elif dataset.section.reference is not None and not looks_reversed(dataset):
+            real = count - int(pairs.assumed.sum())
+            support = Support(dataset.name, True, f"the reference rates, and {real:,} pairs of real inspections")
         elif not count:
             support = Support(dataset.name, False, "no asset has two usable inspections")
         else:
@@ -121,8 +135,9 @@ def analyse(run: Run) -> list[MarkovResult]:
     """Fit each data set that has pairs: all together, and then group by group."""
     results = []
     for dataset, pairs, groups in rank_pairs(run):
-        group_models = {name: fit_pairs(dataset, part) for name, part in groups.items()}
-        results.append(markov_result(run, dataset, pairs, fit_pairs(dataset, pairs), group_models))
+        reference = reference_rates(run, dataset)
+        group_models = {name: fit_pairs(dataset, part, reference) for name, part in groups.items()}
+        results.append(markov_result(run, dataset, pairs, fit_pairs(dataset, pairs, reference), group_models))
     return results
 
 
@@ -133,7 +148,7 @@ def result_named(run: Run, name: str, place: str) -> MarkovResult:
         if result.dataset is dataset:
             return result
     lack = next(support.detail for support in prepare(run) if support.name == name)
-    mend = "Where each asset was inspected once, give its age and set new_when_built = true."
+    mend = "Where each asset was inspected once, name a `reference`, or give its age and set new_when_built = true."
     raise InputError(place, f'"{name}" has no Markov model: {lack}', mend)
 
 

@@ -19,6 +19,7 @@ from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.tables import Pairs
 from analysis.steps.run import Run
 
+ROUND = 5.0  #: years between inspections, where the records show none
 _DRAWS = 4000  # for intervals in tables
 _BAND_DRAWS = 400  # for bands in figures
 _BAND_PROFILES = 24  # sets of covariates from which the width of the stock's band is found
@@ -65,14 +66,21 @@ class MarkovResult:
         return self.dataset.grouped_by_age
 
     @cached_property
+    def counted(self) -> Pairs:
+        """The pairs that set the rates. With a reference, those that assume a new asset do not."""
+        return self.pairs if self.model.prior is None else self.pairs.take(~self.pairs.assumed)
+
+    @cached_property
     def counts(self) -> CountMatrix:
-        return CountMatrix.of(self.pairs.before, self.pairs.after, len(self.model.ranks))
+        return CountMatrix.of(self.counted.before, self.counted.after, len(self.model.ranks))
 
     @cached_property
     def usual(self) -> tuple[float, CountMatrix]:
         """The usual interval, and the count matrix of the pairs near it."""
-        interval, near = usual_interval(self.pairs.interval)
-        return interval, CountMatrix.of(self.pairs.before[near], self.pairs.after[near], len(self.model.ranks))
+        if not (pairs := self.counted):
+            return ROUND * (self.dataset.section.per_year or 1.0), self.counts
+        interval, near = usual_interval(pairs.interval)
+        return interval, CountMatrix.of(pairs.before[near], pairs.after[near], len(self.model.ranks))
 
     @cached_property
     def adequacy(self) -> Adequacy:

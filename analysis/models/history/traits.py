@@ -1,0 +1,171 @@
+"""What the history model knows of an asset at each inspection, and those traits as the terms of a design."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Bools, Floats, Ints
+from analysis.models.core.arguments import checked_covariates
+from analysis.models.core.design import Design, Term
+
+DROPPED, IMPROVED, AGE = "last_change=drop", "last_change=improvement", "log_age"
+POSITION, OFF_CENTRE, COMPONENT = "position_in_rank", "distance_from_middle", "component="
+_FURTHEST = 4.0  # standard deviations; one huge bridge must not get a rate that no record supports
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Inspections in order of asset and time, each with what was known of its asset that day. Times are in years."""
+
+    ranks: tuple[str, ...]
+    asset: Ints
+    time: Floats
+    rank: Ints
+    change: Floats  #: the last change of rank: 1 a drop, -1 an improvement, 0 none on record, NaN no records
+    age: Floats  #: NaN where unknown
+    position: Floats  #: of a measured value in its rank, from 0 (best) to 1; NaN for ratings
+    components: pd.DataFrame  #: the ranks (as positions) or values of the asset's other components; higher is worse
+    covariates: pd.DataFrame
+
+    @classmethod
+    def of(
+        cls,
+        asset: ArrayLike,
+        time: ArrayLike,
+        rank: ArrayLike,
+        ranks: Sequence[object],
+        *,
+        age: ArrayLike | None = None,
+        position: ArrayLike | None = None,
+        components: pd.DataFrame | None = None,
+        covariates: pd.DataFrame | None = None,
+    ) -> "Histories":
+        """From one entry an inspection, sorted by asset and then by time. Anything but the first four may have gaps.
+
+        `rank` is a position in `ranks`, which runs from best to worst. The others are as the attributes describe.
+        """
+        whose, when, found = np.asarray(asset), np.asarray(time, dtype=float), np.asarray(rank)
+        count = len(found)
+        ages, inside = (np.full(count, np.nan) if x is None else np.asarray(x, dtype=float) for x in (age, position))
+        if found.ndim != 1 or not count or any(x.shape != found.shape for x in (whose, when, ages, inside)):
+            raise ValueError("asset, time, rank, age and position must be vectors of one length, and not empty")
+        if len(ranks) < 2 or found.dtype.kind not in "iu" or found.min() < 0 or found.max() >= len(ranks):
+            raise ValueError("rank must hold positions in ranks, of which there must be at least two")
+        first = np.append(True, whose[1:] != whose[:-1])
+        gap = np.where(first, np.nan, np.diff(when, prepend=np.nan))
+        if not np.isfinite(when).all() or (gap <= 0).any() or first.sum() != len(pd.unique(whose)):
+            raise ValueError("inspections must be sorted by asset and then by time, each at a time of its own")
+        found = found.astype(np.intp)
+        step = np.where(first, 0, np.sign(np.diff(found, prepend=0)))
+        began = np.maximum.accumulate(np.where(first | (step != 0), np.arange(count), 0))
+        tables = (checked_covariates(table, count) for table in (components, covariates))
+        others, fixed = (pd.DataFrame(index=range(count)) if table is None else table for table in tables)
+        history = step[began].astype(float), np.where(ages >= 0, ages, np.nan), inside
+        return cls(tuple(map(str, ranks)), np.cumsum(first) - 1, when, found, *history, others, fixed)
+
+    def __len__(self) -> int:
+        return len(self.rank)
+
+    def take(self, rows: Ints) -> "Histories":
+        parts = {name: x for name, x in vars(self).items() if name != "ranks"}
+        return replace(self, **{n: x.iloc[rows] if isinstance(x, pd.DataFrame) else x[rows] for n, x in parts.items()})
+
+    @property
+    def followed(self) -> Ints:
+        """The inspections that have a next one. Each makes a pair with it."""
+        return np.flatnonzero(self.asset[1:] == self.asset[:-1])
+
+    @property
+    def latest(self) -> "Histories":
+        """Each asset at its last inspection."""
+        return self.take(np.flatnonzero(np.append(self.asset[1:] != self.asset[:-1], True)))
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The columns of the design. Numbers are standardised, and a gap takes the typical value."""
+
+    own: tuple[Term, ...]  #: of the traits that the model makes itself
+    covariates: tuple[Term, ...]
+    beside: Mapping[str, Floats]  #: each other component's mean condition, by the rank of this one
+    entry: Floats  #: (by a drop or by a repair, rank): the mean position in a rank that was entered so
+
+    @classmethod
+    def of(cls, starts: Histories, later: Floats) -> "Terms":
+        """For pairs that start so, and whose middles are `later`. A trait that never varies has no term."""
+        beside = {name: _means(starts, x.to_numpy(dtype=float)) for name, x in starts.components.items()}
+        entry = [_means(starts, np.where(starts.change == way, starts.position, np.nan)) for way in (1, -1)]
+        own = []
+        for name, values in _numbers(starts, later, beside).items():
+            known = values[~np.isnan(values)]
+            if len(known) and np.ptp(known) > 1e-9:
+                flag = name in (DROPPED, IMPROVED)
+                own.append(Term(name, None, float(known.mean()), 1.0 if flag else float(known.std())))
+        given = (Design.of(starts.covariates[[name]].dropna()) for name in starts.covariates)
+        return cls(tuple(own), tuple(term for design in given for term in design.terms), beside, np.array(entry))
+
+    @property
+    def every(self) -> tuple[Term, ...]:
+        return self.own + self.covariates
+
+    def matrix(self, assets: Histories, later: Floats | float = 0.0) -> Floats:
+        """One row a term and one column an asset, `later` years after the inspection."""
+        numbers = _numbers(assets, later, self.beside)
+        rows = [(numbers[term.covariate] - term.centre) / term.spread for term in self.own]
+        rows += [term.column(assets.covariates) for term in self.covariates]
+        return _bounded(np.reshape(rows, (len(rows), len(assets))))
+
+    def of_age(self, age: Floats) -> tuple[int, Floats] | None:
+        """The row of `matrix` that changes with time, and its values at these ages. None if there are no ages."""
+        found = ((i, term) for i, term in enumerate(self.own) if term.covariate == AGE)
+        return next(((i, _bounded((_log_age(age) - term.centre) / term.spread)) for i, term in found), None)
+
+    @property
+    def of_stay(self) -> Bools:
+        """Which terms describe the stay in the present rank, and end with it."""
+        stay = [term.covariate != AGE for term in self.own]
+        return np.array(stay + [False] * len(self.covariates), dtype=bool)
+
+    @property
+    def entered(self) -> Floats:
+        """Those terms after a change of rank: (by a drop or by a repair, rank, term)."""
+        values = np.zeros((*self.entry.shape, len(self.every)))
+        after = {DROPPED: np.array([[1], [0]]), IMPROVED: np.array([[0], [1]])}
+        after |= {POSITION: self.entry, OFF_CENTRE: np.abs(self.entry - 0.5)}
+        for i, term in enumerate(self.own):
+            values[..., i] = (after.get(term.covariate, term.centre) - term.centre) / term.spread
+        return _bounded(values)
+
+    def varies(self, shared: Collection[str]) -> Bools:
+        """Which terms may have another effect in each rank."""
+        return np.array([True] * len(self.own) + [term.covariate not in shared for term in self.covariates], dtype=bool)
+
+
+def _numbers(assets: Histories, later: Floats | float, beside: Mapping[str, Floats]) -> dict[str, Floats]:
+    """A component counts by how much worse it is than is usual beside this rank, so the two can decay together."""
+    found = {
+        DROPPED: np.maximum(assets.change, 0),
+        IMPROVED: np.maximum(-assets.change, 0),
+        AGE: _log_age(assets.age + later),
+        POSITION: assets.position,
+        OFF_CENTRE: np.abs(assets.position - 0.5),
+    }
+    for name, usual in beside.items():
+        found[COMPONENT + name] = assets.components[name].to_numpy(dtype=float) - usual[assets.rank]
+    return found
+
+
+def _log_age(age: Floats) -> Floats:
+    return np.log(age + 3)
+
+
+def _bounded(terms: Floats) -> Floats:
+    return np.nan_to_num(terms).clip(-_FURTHEST, _FURTHEST)
+
+
+def _means(starts: Histories, values: Floats) -> Floats:
+    """By rank. NaN where no value is known."""
+    return pd.Series(values).groupby(starts.rank).mean().reindex(range(len(starts.ranks))).to_numpy()
