@@ -71,6 +71,12 @@ class MarkovResult:
         return self.pairs if self.model.prior is None else self.pairs.take(~self.pairs.assumed)
 
     @cached_property
+    def rests_on_new(self) -> bool:
+        """Whether most of the time behind the rates is in pairs that assume a new asset. Lives then come out long."""
+        pairs = self.counted
+        return bool(pairs.assumed.any() and 2 * pairs.interval[pairs.assumed].sum() > pairs.interval.sum())
+
+    @cached_property
     def counts(self) -> CountMatrix:
         return CountMatrix.of(self.counted.before, self.counted.after, len(self.model.ranks))
 
