@@ -17,6 +17,8 @@ from analysis.steps.markov.reference import built_in
 from analysis.steps.markov.result import ROUND, MarkovResult, markov_result
 from analysis.steps.run import Run, once
 
+_FEW = 10  # changes of rank
+
 
 @dataclass(frozen=True)
 class SecondRound:
@@ -27,7 +29,7 @@ class SecondRound:
     drops: float  #: how many the forecast in use expects to be found in a worse rank
     other_drops: float  #: the same by the other forecast; NaN if there is none
     own_share: float  #: what `Basis.own_share` would then be
-    factor: float  #: the mean life would then be known to within this factor either way, with 95% confidence
+    factor: float  #: `Basis.life` would then be known to within this factor either way, with 95% confidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +56,30 @@ class Basis:
     def reference(self) -> Reference | None:
         return self.referenced.model.prior.reference if self.referenced and self.referenced.model.prior else None
 
+    @cached_property
+    def rank(self) -> int:
+        """The worst rank to which a time is worth quoting. Past it, some rate rests on a handful of changes."""
+        result = self.referenced or self.used
+        counts = result.counts.counts
+        seen = np.array([counts[: rank + 1, rank + 1 :].sum() for rank in range(len(counts) - 1)], dtype=float)
+        if (reference := self.reference) is not None:
+            seen += np.maximum(reference.errors, 1e-3) ** -2
+        return max(int(np.argmin(np.append(seen >= _FEW, False))), 1)
+
+    def life(self, result: MarkovResult | None) -> tuple[float, float, float]:
+        """The mean time from the best rank to `rank` by `used` or `other`, with 95% limits. NaN if there is none."""
+        if result is None or result.life.start:
+            return np.nan, np.nan, np.nan
+        mean, at = result.life.mean, self.rank - 1
+        return float(mean.value[at]), float(mean.low[at]), float(mean.high[at])
+
     @property
     def real_pairs(self) -> int:
         return int(np.count_nonzero(~self.used.pairs.assumed))
 
     @cached_property
     def own_share(self) -> float:
-        """The share of the reference's uncertainty about the mean life that the owner's real pairs have removed."""
+        """The share of the reference's uncertainty about `life` that the owner's real pairs have removed."""
         return self._settled(0.0)[0]
 
     @cached_property
@@ -80,10 +99,10 @@ class Basis:
         real = result.pairs.take(~result.pairs.assumed)
         information = np.diag(_drops(result, real.before, real.interval) + more)
         with np.errstate(all="ignore"):
-            part = 1 / result.model.rates()
+            part = np.where(np.arange(len(information)) < self.rank, 1 / result.model.rates(), 0)
             part /= part.sum()
             if reference is None:
-                return 1.0, float(np.exp(normal_quantile() * np.sqrt(part**2 @ (1 / np.diag(information)))))
+                return 1.0, float(np.exp(normal_quantile() * np.sqrt(np.nansum(part**2 / np.diag(information)))))
         variance = part @ np.linalg.solve(np.linalg.inv(reference.covariance) + information, part)
         share = max(1 - variance / (part @ reference.covariance @ part), 0.0) if information.any() else 0.0
         return float(share), float(np.exp(normal_quantile() * np.sqrt(variance)))
