@@ -196,7 +196,9 @@ def confidence(run: Run) -> Paragraph | None:
         doubts.append(text + (f", and the {words.listing(uses)} rest on it." if uses else "."))
     if doubts := list(filter(None, [*doubts, phrases.assumption(results, several)])):
         parts += [*doubts, f"({ref('sec-markov')})"]
-    if has_chapter(run, "comparison") and (found := f"{comparison.doubts(run)} {comparison.disagreement(run)}".strip()):
+    if has_chapter(run, "comparison") and (
+        found := f"{comparison.markov_cautions(run)} {comparison.disagreement(run)}".strip()
+    ):
         parts += [found, f"({ref('sec-comparison')})"]
     if ledgers := [ledger for _, ledger in run.ledgers()]:
         parts += [records.set_aside(ledgers), f"({ref('sec-records')})"]

@@ -38,8 +38,18 @@ def gather(run: Run, chapters: Sequence[Chapter]) -> tuple[dict[str, Any], dict[
         "policies": [entry for export in exports for entry in export.policies],
     }
     tables = {name: table for export in exports for name, table in export.tables.items()}
+    if any(chapter.name == "markov" for chapter in chapters):
+        tables["forecast-assets"] = _forecast_table(run)
     tables["excluded-rows"] = _excluded_rows(run)
     return _strict(results), {name: table for name, table in tables.items() if len(table)}
+
+
+def _forecast_table(run: Run) -> pd.DataFrame:
+    if not any(section.forecast_years for section in run.study.ratings + run.study.measurements):
+        return pd.DataFrame()
+    from analysis.steps.forecast.table import forecast_table  # it loads every model, which takes time
+
+    return forecast_table(run)
 
 
 def _records(run: Run) -> list[dict[str, Any]]:

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from analysis.study.forecast import ForecastKeys
+from analysis.study.base import Settings
 
 
-class ComparisonKeys(ForecastKeys):
+class ComparisonKeys(Settings):
     """Part of `[[ratings]]` and `[[measurements]]`. Times are years, or ages where the records have no dates."""
 
     backtest_cutoff: float | None = Field(default=None, gt=0)  #: the last that the backtest's fits may see

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from analysis.study.base import OneOrMore
 from analysis.study.comparison import ComparisonKeys
+from analysis.study.forecast import ForecastKeys
 from analysis.study.hazard import HazardKeys
 from analysis.study.markov import MarkovKeys
 from analysis.study.reading import FileSection, Name
@@ -33,7 +34,7 @@ def decimal_year(day: datetime.date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
-class InspectionSection(FileSection, RegisterKeys, MarkovKeys, HazardKeys, ComparisonKeys):
+class InspectionSection(FileSection, RegisterKeys, MarkovKeys, HazardKeys, ComparisonKeys, ForecastKeys):
     """What ratings and measurements share."""
 
     asset: OneOrMore[Name] = Field(default_factory=list)  #: without it, each row is an asset of its own
@@ -102,6 +103,8 @@ class InspectionSection(FileSection, RegisterKeys, MarkovKeys, HazardKeys, Compa
                 raise ValueError(f"`{key}` needs the dates of the inspections. Name their column with `time`.")
         if self.dated and self.per_year != 1:
             raise ValueError("dates give times in years. Remove `time_unit`, or give `age` alone in that unit.")
+        if self.forecast_years and self.per_year is None:
+            raise ValueError("`forecast_years` needs calendar time. Give times in years, months, weeks or days.")
         if self.age and self.year_columns:
             raise ValueError("one `age` cannot hold for several `year_columns`. Give `built` in its place.")
         if self.new_when_built and not self.has_ages:
@@ -233,6 +236,8 @@ class Measurements(InspectionSection):
         for key in ("rank_start", "rank_end"):
             if getattr(self, key) is not None and self.rank_width is None:
                 raise ValueError(f"`{key}` shapes ranks, and there are none. Add `rank_width`.")
+        if self.forecast_years and self.rank_width is None:
+            raise ValueError("`forecast_years` gives the chances of ranks, and there are none. Add `rank_width`.")
         if len(set(self.thresholds)) < len(self.thresholds):
             raise ValueError("two `thresholds` are the same. Remove one.")
         return self

@@ -14,21 +14,21 @@ NO_AGES = RATINGS.replace('built = "built"', "")
 @pytest.mark.parametrize(
     ("study", "decks", "phrase", "advice"),
     [
-        (RATINGS, histories("markov", 3000), "Markov better", "prefer the Markov model"),
-        (RATINGS, histories("age"), "hazard better", "prefer the hazard model"),
+        (RATINGS, histories("markov", 3000), "Markov best, narrowly", "prefer the Markov model"),
+        (RATINGS, histories("age"), "Hazard best", "prefer the hazard model"),
         (
             RATINGS + "new_when_built = true",
             histories("markov", years=(2005,)),
-            "no clear winner",
+            "Markov best, narrowly",
             "cannot tell the models apart",
         ),
         (
             RATINGS,
             histories("none", years=(2015,)),
-            "no model proven",
+            "Count matrix best",
             "no model did clearly better than a forecast that ignores age",
         ),
-        (NO_AGES, histories("markov"), "only Markov tested", "the only one that could be tested"),
+        (NO_AGES, histories("markov"), "Markov best, narrowly", "the only one that could be tested"),
         (RATINGS, histories("none"), "too little change to judge", "Only 0 of"),
         (NO_AGES + "backtest_cutoff = 2000", histories(), "no model could be tested", "neither has been tested"),
     ],
@@ -37,9 +37,9 @@ NO_AGES = RATINGS.replace('built = "built"', "")
 def test_the_recommendation_follows_the_records(tmp_path, study, decks, phrase, advice):
     run = make_run(tmp_path, study, decks=decks)
     assert exhibits.verdicts(run) == {"deck": phrase}
-    assert phrase.startswith("hazard") or not exhibits.doubts(run)
+    assert phrase.startswith("Hazard") or not exhibits.markov_cautions(run)
     text = chapter_text("comparison", run)
-    assert advice in text and ("Do not budget" in text) == (phrase == "no model proven")
+    assert advice in text and ("Do not budget" in text) == (phrase == "Count matrix best")
     assert 5 < len(exhibits.summary(run).split()) <= 55
 
 
@@ -48,8 +48,8 @@ def test_the_count_matrix_is_named_when_it_beats_the_model(tmp_path):
     rows = [(1, 1)] * 600 + [(1, 4)] * 400 + [(2, 2)] * 950 + [(2, 3)] * 50 + [(3, 3)] * 950 + [(3, 4)] * 50
     study = RATINGS.split("asset")[0] + 'scale = [1, 2, 3, 4]\nbefore = "a"\nafter = "b"\ninterval = "t"'
     run = make_run(tmp_path, study, decks=pd.DataFrame(rows, columns=["a", "b"]).assign(t=5))
-    assert exhibits.verdicts(run) == {"deck": "the plain count matrix did best"}
-    assert "the models miss something" in chapter_text("comparison", run)
+    assert exhibits.verdicts(run) == {"deck": "Count matrix best"}
+    assert "the count matrix forecast clearly best" in chapter_text("comparison", run)
 
 
 def test_a_model_that_is_worse_than_no_model_is_warned_of(tmp_path):
@@ -59,7 +59,7 @@ def test_a_model_that_is_worse_than_no_model_is_warned_of(tmp_path):
     decks["rank"] = decks["rank"].mask(stopped, decks["rank"].shift()).astype(int)
     run = make_run(tmp_path, RATINGS, decks=decks)
     assert "the Markov model forecast clearly worse than assuming no change" in chapter_text("comparison", run)
-    assert "the Markov model did worse than assuming no change" in exhibits.doubts(run)
+    assert "the Markov model did worse than assuming no change" in exhibits.markov_cautions(run)
     chapter, (answer, _, table) = chapter_text("markov", run), summary.decay(run)
     assert ",weak\n" in chapter and "was clearly beaten" in chapter
     assert list(table.cells["Evidence"]) == ["weak"] and "do not plan on this figure" in answer.text
@@ -77,14 +77,14 @@ def test_the_summary_says_when_the_models_disagree(tmp_path):
 def test_repairs_of_the_worst_assets_are_named_as_a_cause_of_gloom(tmp_path):
     decks = histories(assets=1500)
     plain = exhibits.arrival_reading(comparison.analyse(make_run(tmp_path, RATINGS, decks=decks)))
-    assert "No asset was left out for a repair" in plain[1].text
+    assert "No asset was left out for a repair" in plain[0].text
     before = decks.groupby("id")["rank"].shift()
     decks.loc[(decks["year"] == 2015) & (decks["rank"] == 4) & (before == 3), "rank"] = 1
     run = make_run(tmp_path, RATINGS, decks=decks)
     repaired = exhibits.arrival_reading(comparison.analyse(run))
-    assert "assets to reach rank 4 where" in exhibits.recommendations(run)[0].items[0]
-    assert exhibits.doubts(run).endswith("did; repairs may explain the gap.")
-    assert "could account for the gap" in repaired[0].text and "too gloomy" in repaired[1].text
+    assert "assets to reach rank 4 where" in exhibits.decay_advice(comparison.analyse(run))[0].items[0]
+    assert exhibits.markov_cautions(run).endswith("did; repairs may explain the gap.")
+    assert "could account for the gap" in repaired[0].text and "left out for a repair" in repaired[0].text
 
 
 def test_the_call_for_more_inspections_follows_their_number(tmp_path):

@@ -60,7 +60,7 @@ def test_a_hazard_model_knows_that_old_assets_are_nearer_their_target(tmp_path):
     np.testing.assert_allclose(listed["past_in_10"], 1 - model.survival(ages + 10) / model.survival(ages), atol=1e-9)
     np.testing.assert_allclose(listed["years_left"][ages < 22], 30 - ages[ages < 22], atol=0.8)
     assert (np.diff(ages) <= 0).all()
-    assert "take the hazard models to be right" in chapter_text("targets", run)
+    assert "takes the hazard models to be right" in chapter_text("targets", run)
 
 
 def test_without_the_threshold_there_is_no_forecast_and_the_report_says_why(tmp_path):

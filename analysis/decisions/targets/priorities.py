@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Ints
 
 #: Years from now at which the chance of being past the target is given.
 AHEAD = (0, 5, 10, 20)
@@ -12,16 +12,22 @@ CHANCES = tuple(f"past_in_{years}" if years else "past_now" for years in AHEAD)
 RANGE = (0.05, 0.95)
 
 
-def urgency(rank: Ints, rating: Ints, target: Ints, elapsed: Floats, chances: Floats) -> Ints:
-    """Positions of the assets, the most urgent first.
+def urgency(assets: pd.DataFrame, years: int = 5) -> tuple[Ints, Ints]:
+    """Positions of the assets, the most urgent first; and in that order a number that tied assets share.
 
     Those seen past their target lead: the worst rank first, then the worst rating within a merged rank, then the
-    strictest target, then the latest seen. The rest follow by their chance of being past it in five years, and those
-    with no forecast come last.
+    strictest target. The rest follow by their chance of being past it in `years`, and those with no forecast come last.
+    Ties go to the likelier to `drop` or to pass the target later, the larger, the more important class, the latest
+    seen and the older. What is still tied stands in order of data set and name, whatever the order of the file.
     """
-    past = rank > target
-    soon = np.nan_to_num(chances[:, AHEAD.index(5)], nan=-1.0)
-    return np.lexsort((elapsed, target, -rating, -rank, -np.where(past, 1.0, soon), ~past))
+    past = (assets["rank"] > assets["target"]).to_numpy()
+    soon = assets[CHANCES[AHEAD.index(years)]].fillna(-1.0).mask(past, 1.0)
+    keys = [~past, -soon, -assets["rank"], -assets["rating"], assets["target"], -assets["drop"]]
+    keys += [-assets[CHANCES[-1]], -assets["size"], assets["level"].mask(assets["level"] < 0), assets["elapsed"]]
+    table = np.nan_to_num(np.array([*keys, -assets["age"]], dtype=float), nan=np.inf, posinf=np.inf)
+    names = pd.factorize(assets["asset"], sort=True)[0], pd.factorize(assets["dataset"])[0]
+    order = np.lexsort((*names, *table[::-1]))
+    return order, np.cumsum(np.append(False, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0)))
 
 
 def roll_up(members: pd.DataFrame, columns: list[str]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Which model the owner of each data set should believe."""
+"""Which of the two models of decay without repair the owner of each data set should believe."""
 
 from collections import defaultdict
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from analysis.exhibits.blocks import Block, Bullets, Caution, Paragraph, strong
 from analysis.exhibits.comparison.names import IN_TEXT, about, named
-from analysis.exhibits.words import concerning, counted, fixed, listing, number, percent, span
+from analysis.exhibits.comparison.ranking import losers_caution, ranking_reading
+from analysis.exhibits.words import fixed, listing, number, percent, span
 from analysis.records.inspections.holdout import FEWEST_ASSETS
 from analysis.steps.catalogue import has_chapter
 from analysis.steps.comparison import Comparison, analyse, prepare
@@ -17,33 +18,6 @@ from analysis.steps.run import Run
 
 _SHORT = {MARKOV: "Markov", HAZARD: "hazard"}
 _BASELINES = {NO_CHANGE: "assuming no change", COUNT_MATRIX: "a forecast that ignores age"}
-
-
-def _outdone(test: Backtest) -> bool:
-    """Whether the count matrix clearly beats the model that would otherwise be recommended."""
-    model = test.verdict.model
-    in_play = model is not None and test.verdict.kind != "baseline" and COUNT_MATRIX in test.scores
-    return in_play and test.beats(COUNT_MATRIX, str(model))
-
-
-def _phrase(test: Backtest) -> str:
-    model = _SHORT.get(test.verdict.model or "")
-    if _outdone(test):
-        return "the plain count matrix did best"
-    return {
-        "thin": "too little change to judge",
-        "unfitted": "no model could be tested",
-        "baseline": "no model proven",
-        "alone": f"only {model} tested",
-        "clear": f"{model} {'narrowly ' if test.narrow else ''}better",
-        "tie": "no clear winner",
-    }[test.verdict.kind]
-
-
-def verdicts(run: Run) -> dict[str, str]:
-    """For every data set, a phrase short enough for a table cell."""
-    found = {result.name: _phrase(result.backtest) for result in analyse(run)}
-    return {support.name: found.get(support.name, "not tested") for support in prepare(run)}
 
 
 def beaten(run: Run) -> list[str]:
@@ -91,10 +65,12 @@ def _finding(result: Comparison) -> str:
     if verdict.kind == "alone":
         return f"{IN_TEXT[model]} was the only one that could be tested. It beat {baseline} by {lead}."
     if verdict.kind == "clear":
-        text = f"prefer {IN_TEXT[model]}. It beat {IN_TEXT[rival]} by {lead}."
+        text = f"of the two, prefer {IN_TEXT[model]}. It beat {IN_TEXT[rival]} by {lead}."
         text += " That is a narrow win, and weak evidence." if test.narrow else ""
         reversed_at = [one.threshold.label for i, one in enumerate(test.levels) if test.beats(rival, model, i)]
-        return text + (f" At {listing(reversed_at)}, however, {IN_TEXT[rival]} was clearly ahead." * bool(reversed_at))
+        return (
+            f"{text} At {listing(reversed_at)}, however, {IN_TEXT[rival]} was clearly ahead." if reversed_at else text
+        )
     text = (
         f"these records cannot tell the models apart. The {_SHORT[model]} model beat {baseline}, but its lead over "
         f"the other is {lead}."
@@ -111,11 +87,6 @@ def _advice(result: Comparison) -> str:
         text += (
             f" Even so, {IN_TEXT[model]} expected {number(test.arrivals(model)[at], 2)} assets to reach "
             f"{test.levels[at].threshold.label} where {fixed(test.arrivals()[at])} did."
-        )
-    if _outdone(test):
-        text += (
-            f" The plain count matrix beat {IN_TEXT[model]} by {_lead(test, COUNT_MATRIX, model)}, so the models miss "
-            "something in these records."
         )
     return text
 
@@ -135,7 +106,21 @@ def _warnings(results: list[Comparison]) -> list[Block]:
 
 
 def recommendations(run: Run) -> list[Block]:
-    results, alike = analyse(run), defaultdict(list)
+    """Both verdicts on the study's own backtests, as chapters of release 1.0 ask for them."""
+    results = analyse(run)
+    lead_in = Paragraph("Between the Markov and hazard models, on the assets that were not repaired:")
+    return [*ranking_reading(results), *losers_caution(results), lead_in, *decay_advice(results), *untested(run)]
+
+
+def untested(run: Run) -> list[Block]:
+    """The data sets that have no backtest, and why."""
+    names = [f"{support.name} ({support.detail})" for support in prepare(run) if not support.enough]
+    return [Paragraph(f"There is no backtest of {listing(names)}.")] if names else []
+
+
+def decay_advice(results: list[Comparison]) -> list[Block]:
+    """The verdict between the Markov and hazard models, with a caution where one is worse than no model."""
+    alike = defaultdict(list)
     for result in results:
         if result.backtest.verdict.kind != "thin":
             alike[_advice(result)].append(result)
@@ -147,51 +132,18 @@ def recommendations(run: Run) -> list[Block]:
             f"held-out assets reached a new level, and a verdict needs {FEWEST_CHANGES} that do, among at least "
             f"{FEWEST_ASSETS}. Inspect the same assets again, and until then plan on the gloomier model."
         )
-    untested = [f"{support.name} ({support.detail})" for support in prepare(run) if not support.enough]
-    lacking = [Paragraph(f"There is no backtest of {listing(untested)}.")] if untested else []
-    return [Bullets(items), *_warnings(results), *lacking]
+    return [Bullets(items), *_warnings(results)]
 
 
-def summary(run: Run) -> str:
-    results, groups = analyse(run), defaultdict(list)
-    for result in results:
-        test = result.backtest
-        model = IN_TEXT.get(test.verdict.model or "")
-        how = "narrowly" if test.narrow else "clearly"
-        finding = {
-            "thin": "too little changed to judge",
-            "unfitted": "no model could be tested",
-            "baseline": f"no model clearly beat {_BASELINES[test.baseline]}",
-            "alone": f"{model} {how} beat {_BASELINES[test.baseline]}",
-            "clear": f"{model} forecast {how} better",
-            "tie": "the models could not be told apart",
-        }[test.verdict.kind]
-        groups["the plain count matrix did best" if _outdone(test) else finding].append(result)
-    if not groups:
-        return ""
-    shown = sorted(groups.items(), key=lambda group: -max(r.backtest.changes for r in group[1]))[:4]
-    if len(datasets(run)) == 1:
-        text = f"Tested on inspections kept out of the fit, {shown[0][0]}."
-    else:
-        said = [concerning(named(rs, most=3 if len(groups) > 2 else 6), f"{finding}.") for finding, rs in shown]
-        if rest := len(results) - sum(len(rs) for _, rs in shown):
-            said.append(f"The chapter has the verdict on {counted(rest, 'other data set')}.")
-        text = f"The test is on inspections kept out of the fit. {' '.join(said)}"
-    test = results[0].backtest
-    if len(results) == 1 and test.verdict.kind in ("clear", "alone") and not _outdone(test):
-        text += f" Its error was lower by {_lead(test, str(test.verdict.model), str(test.verdict.rival))}."
-    return text
-
-
-def doubts(run: Run) -> str:
-    """What the backtests hold against the Markov model, on which targets and costs rest. Empty if nothing."""
+def markov_cautions(run: Run) -> str:
+    """What the backtests hold against the Markov model, on assets that were not repaired. Empty if nothing."""
     judged = [r for r in analyse(run) if MARKOV in r.backtest.models and r.backtest.verdict.kind != "thin"]
     several = len(datasets(run)) > 1
     if failed := [result for result in judged if MARKOV in _useless(result.backtest)]:
         baselines = listing(sorted({_BASELINES[result.backtest.baseline] for result in failed}), "or")
         return (
             f"In the backtest the Markov model did worse than {baselines}"
-            f"{f' for {named(failed, most=3)}' * several}, so figures that rest on it are in doubt."
+            f"{f' for {named(failed, most=3)}' if several else ''}, so figures that rest on it are in doubt."
         )
     missed = [result for result in judged if result.backtest.misses(MARKOV, result.backtest.telling)]
     if not missed:
@@ -199,8 +151,8 @@ def doubts(run: Run) -> str:
     test = missed[0].backtest
     expected, seen = test.arrivals(MARKOV)[test.telling], test.arrivals()[test.telling]
     text = (
-        f"In the backtest{f' of {missed[0].name}' * several}, the Markov model expected {number(expected, 2)} assets "
-        f"to reach {test.levels[test.telling].threshold.label} and {fixed(seen)} did"
+        f"In the backtest{f' of {missed[0].name}' if several else ''}, the Markov model expected {number(expected, 2)} "
+        f"assets to reach {test.levels[test.telling].threshold.label} and {fixed(seen)} did"
     )
     text += "; repairs may explain the gap." if 0 < expected - seen <= test.repaired else "."
     return text + (f" It also missed for {named(missed[1:], most=2)}." if missed[1:] else "")

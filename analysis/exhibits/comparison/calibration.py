@@ -7,21 +7,22 @@ import pandas as pd
 
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, ref
-from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, look, named
+from analysis.exhibits.comparison.names import IN_TEXT, TITLES, look, named
 from analysis.exhibits.words import MISSING, concerning, fixed, percent
 from analysis.steps.comparison import Comparison
-from analysis.steps.forecast.fitting import COUNT_MATRIX
+from analysis.steps.comparison.splits import METHODS
 
 _FEWEST = 10  # cases in a class that is drawn
 _FAR = 0.1  # a chance further than this from the interval of the share that came true is clearly off
 
 
 def arrival_table(results: list[Comparison]) -> Table:
-    rows = []
+    """How many assets newly reached a bad level, against what each method expected."""
+    rows, methods = [], [m for m in METHODS[1:] if any(m in result.backtest.scores for result in results)]
     for result in results:
         test, at = result.backtest, result.backtest.telling
         row = {"Data set": result.name, "Level": test.levels[at].threshold.label, "Seen": fixed(test.arrivals()[at])}
-        for method in (COUNT_MATRIX, *MODELS):
+        for method in methods:
             row[TITLES[method]] = fixed(test.arrivals(method)[at], 1) if method in test.scores else MISSING
         rows.append(row)
     caption = (
@@ -49,36 +50,26 @@ def _meanings(result: Comparison) -> Iterator[str]:
 
 
 def arrival_reading(results: list[Comparison]) -> list[Block]:
+    """What the gaps in `arrival_table` mean."""
     misses = [result for result in results if _misses(result)]
-    said = [
-        f"{ref('tbl-comparison-arrivals')} checks the number that a budget rests on: how many assets reach a bad state."
-    ]
+    said: list[str] = []
     alike = defaultdict(list)
     for result in misses:
         for clause in _meanings(result):
             alike[clause].append(result)
-    said += [concerning(named(sharing) * (len(results) > 1), clause) for clause, sharing in alike.items()]
+    said += [concerning(named(sharing) if len(results) > 1 else "", clause) for clause, sharing in alike.items()]
     if sound := [r for r in results if r.backtest.models and not _misses(r)]:
         where = "Elsewhere" if misses and len(misses) + len(sound) == len(results) else f"For {named(sound)}"
         said.append(
             f"{where} each model's figure is within a fifth of the number seen, or no further off than chance allows."
         )
-    repaired = [result for result in results if result.backtest.repaired]
-    if repaired:
+    if repaired := [result for result in results if result.backtest.repaired]:
         count = sum(result.backtest.repaired for result in repaired)
         total = count + sum(len(result.backtest.holdout.cases) for result in repaired)
-        repairs = (
-            f"For {named(repaired)}, {fixed(count)} of {fixed(total)} cases improved or were rebuilt before the "
-            "inspection to be forecast. They are not scored, since the models describe decay without repair. Owners "
-            "repair the assets that decay fastest, so those that remain are the healthier ones. This makes a sound "
-            "model look too gloomy, and flatters “no change” and any model that forecasts slow decay."
-        )
+        said.append(f"For {named(repaired)}, {fixed(count)} of {fixed(total)} cases were left out for a repair.")
     else:
-        repairs = (
-            "No asset was left out for a repair. A repair that the records do not show would still make an asset "
-            "look slow to decay, in the fits and in the scores alike."
-        )
-    return [Paragraph(" ".join(said)), Paragraph(repairs)]
+        said.append("No asset was left out for a repair.")
+    return [Paragraph(" ".join(said))]
 
 
 def _calibration_reading(drawn: list[tuple[str, dict[str, pd.DataFrame]]]) -> Paragraph:
@@ -100,6 +91,7 @@ def _calibration_reading(drawn: list[tuple[str, dict[str, pd.DataFrame]]]) -> Pa
 
 
 def calibration_figures(results: list[Comparison]) -> list[Block]:
+    """The chances given to single assets, against the shares that came true."""
     drawn = []
     for result in results:
         tables = {model: result.backtest.calibration(model) for model in result.backtest.models}
@@ -125,7 +117,7 @@ def calibration_figures(results: list[Comparison]) -> list[Block]:
             "Calibration: held-out forecasts of reaching a level, grouped by their chance, against the share that came "
             f"true (95% intervals; groups of {_FEWEST} or more). Points below the diagonal are too gloomy."
         )
-        caption += " Tests too small to judge are not drawn." * (len(drawn) < len(results))
+        caption += " Tests too small to judge are not drawn." if len(drawn) < len(results) else ""
         alt = "Observed share against forecast chance for each model, with the diagonal of perfect calibration."
         blocks.append(Figure(f"fig-comparison-calibration{suffix}", caption, alt, figure))
     return blocks

@@ -41,6 +41,7 @@ def _ratio(result: Comparison) -> float:
 
 
 def median_table(results: list[Comparison]) -> Table | None:
+    """The median age of reaching one level, under each model."""
     rows = [
         {
             "Data set": result.name,
@@ -103,10 +104,11 @@ def disagreement(run: Run) -> str:
         f"the models disagree: half of typical assets reach {result.curves.key_level.threshold.label} by an age of "
         f"{chain} {result.dataset.section.time_unit} under the Markov model, and {ladder} under the hazard model."
     )
-    return concerning(result.name * (len(datasets(run)) > 1), clause)
+    return concerning(result.name if len(datasets(run)) > 1 else "", clause)
 
 
 def median_reading(results: list[Comparison]) -> Paragraph:
+    """Whether the two models agree on the median ages."""
     said = _agreement([result for result in results if np.isfinite(_ratio(result))])
     for model in MODELS:
         if lone := [result for result in results if list(result.curves.key_medians) == [model]]:
@@ -128,6 +130,7 @@ def median_reading(results: list[Comparison]) -> Paragraph:
 
 
 def curve_figures(results: list[Comparison]) -> list[Block]:
+    """Both models and the inspections, against age."""
     blocks: list[Block] = []
     for suffix, page in style.in_pages([result for result in results if any(result.curves.medians.values())], most=9):
         figure, axes = style.panels([result.name for result in page], columns=2 if len(page) in (2, 4) else 3)

@@ -24,6 +24,7 @@ def _more(median: Median) -> str:
 
 
 def precision_table(results: list[Comparison]) -> Table | None:
+    """The margin of each median age, and the inspections that would narrow it."""
     rows = []
     for result in results:
         if wholes := _wholes(result):
@@ -36,7 +37,8 @@ def precision_table(results: list[Comparison]) -> Table | None:
         f"The 95% margin of the median ages of {ref('tbl-comparison-medians')}, and about how many more inspections "
         f"would bring it to {percent(_AIM)}."
     )
-    caption += " A ready-made pair counts as one." * any(result.dataset.inspections is None for result in results)
+    if any(result.dataset.inspections is None for result in results):
+        caption += " A ready-made pair counts as one."
     return Table("tbl-comparison-precision", caption, pd.DataFrame(rows))
 
 
@@ -75,6 +77,7 @@ def precision_reading(results: list[Comparison]) -> Paragraph:
 
 
 def precision_figures(results: list[Comparison]) -> list[Block]:
+    """The margin against the number of inspections."""
     blocks: list[Block] = []
     for suffix, page in style.in_pages([result for result in results if _wholes(result)], most=8):
         models = [model for model in MODELS if any(model in _wholes(result) for result in page)]

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from analysis.exhibits.blocks import Block, Paragraph, Table, ref
+from analysis.exhibits.blocks import Block, Paragraph, Table
 from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, named
 from analysis.exhibits.words import duration, exact, fixed, listing, percent, span, with_span
 from analysis.records.inspections.holdout import AT_THE_END, REPAIRED
@@ -22,6 +22,7 @@ def _held_out(result: Comparison) -> str:
 
 
 def split_table(results: list[Comparison]) -> Table:
+    """What was held out of each data set, and what could not be scored."""
     rows = []
     for result in results:
         test, left_out = result.backtest, result.backtest.holdout.left_out
@@ -46,6 +47,7 @@ def split_table(results: list[Comparison]) -> Table:
 
 
 def score_table(results: list[Comparison]) -> Table:
+    """Each method's score on the assets that were not repaired."""
     rows, methods = [], [m for m in METHODS if any(m in result.backtest.scores for result in results)]
     for result in results:
         row, scores = {"Data set": result.name}, result.backtest.scores
@@ -55,7 +57,7 @@ def score_table(results: list[Comparison]) -> Table:
             row[TITLES[method]] = with_span(*(fixed(100 * limit, decimals) for limit in limits))
         rows.append(row)
     caption = (
-        "Ranked probability score on the held-out inspections, times 100 (95% interval). Lower is better. All "
+        "Ranked probability score on the unrepaired assets, times 100 (95% interval). Lower is better. All "
         "were scored on the same assets, so one method can be clearly ahead though the intervals overlap."
     )
     return Table("tbl-comparison-scores", caption, pd.DataFrame(rows))
@@ -69,7 +71,7 @@ def _against_baselines(results: list[Comparison]) -> list[str]:
     ]
     if gains := [1 - test.scores[model].value / test.scores[NO_CHANGE].value for _, test, model in skilful]:
         said.append(
-            f"For {named(r for r, _, _ in skilful)} the best model removes "
+            f"For {named(r for r, _, _ in skilful)} the better of the Markov and hazard models removes "
             f"{span(percent(min(gains)), percent(max(gains)))} of the error of assuming no change."
         )
     groups = defaultdict(list)
@@ -82,16 +84,15 @@ def _against_baselines(results: list[Comparison]) -> list[str]:
             else:
                 groups["does about as well"].append(result)
     if groups:
-        clauses = "; it ".join(how + f" for {named(rs)}" * (len(results) > 1) for how, rs in groups.items())
-        said.append(f"Against the plain count matrix, the best model {clauses}.")
+        clauses = "; it ".join(f"{how} for {named(rs)}" if len(results) > 1 else how for how, rs in groups.items())
+        said.append(f"Against the plain count matrix, the better of the two {clauses}.")
     if thin := [result for result in results if result.backtest.verdict.kind == "thin"]:
         said.append(f"The tests of {named(thin)} hold too few assets or changes for their scores to be relied on.")
     return said
 
 
 def score_reading(results: list[Comparison]) -> list[Block]:
-    opening = f"{ref('tbl-comparison-split')} shows what was held out, and {ref('tbl-comparison-scores')} the scores."
-    blocks: list[Block] = [Paragraph(" ".join([opening, *_against_baselines(results)]))]
+    """How the models stand against the baselines, and which were not scored."""
     unscored = defaultdict(list)
     for result in results:
         for method, reason in result.backtest.unscored.items():
@@ -104,4 +105,4 @@ def score_reading(results: list[Comparison]) -> list[Block]:
             borrowed.append(f"of {IN_TEXT[model]} ({listing(shares)})")
     if borrowed:
         notes.append(f"The count matrix stood in for some forecasts {listing(borrowed)}.")
-    return [*blocks, Paragraph(" ".join(notes))] if notes else blocks
+    return [Paragraph(" ".join(said)) for said in (_against_baselines(results), notes) if said]

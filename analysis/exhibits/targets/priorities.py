@@ -7,24 +7,20 @@ import pandas as pd
 
 from analysis.decisions.targets.priorities import AHEAD, CHANCES
 from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, label, ref, strong
-from analysis.exhibits.targets.standing import STALE, seen_past
-from analysis.exhibits.words import MISSING, counted, fixed, listing, percent, with_span
+from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, label, ref, strong
+from analysis.exhibits.targets.standing import STALE, asset_names, seen_past
+from analysis.exhibits.words import MISSING, counted, fixed, listing, number, percent, with_span
 from analysis.steps import targets
 from analysis.steps.run import Run
 from analysis.steps.targets import YEARS_LEFT, TargetsResult, unit_names
 
 _MOST_ASSETS = 10
 _LONGEST_SHOWN = 100  # years
-_STANDING = ["rank", "rating", "target"]  # what sets one asset that is past its target above another
 
 
 def _names(result: TargetsResult, assets: pd.DataFrame) -> list[str]:
-    several = len(result.stocks) > 1
-    return [
-        f"{row.asset}{f' ({row.dataset})' if several else ''}{' †' if row.doubtful else ''}"
-        for row in assets.itertuples()
-    ]
+    marks = np.where(assets["unidentified"], " †", "")
+    return [name + mark for name, mark in zip(asset_names(result, assets), marks, strict=True)]
 
 
 def _unknown(result: TargetsResult) -> pd.Series:
@@ -45,29 +41,30 @@ def priority_tables(results: Sequence[TargetsResult]) -> list[Block]:
         if len(overdue):
             table = ref(label("tbl-targets-overdue", result.name))
             text += f"the list opens with the {counted(len(overdue), 'asset')} seen past the target ({table})."
-            text += _ties(overdue[_STANDING], "rating and target") + _unseen(overdue.head(_MOST_ASSETS))
+            text += _ties(overdue) + _unseen(overdue.head(_MOST_ASSETS))
         else:
             text += "no asset was past its target when last seen."
         if len(coming):
             text += f" {ref(label('tbl-targets-coming', result.name))} lists those likeliest to pass it next."
-            text += _ties(coming[["past_in_5"]], "chance")
-            text += _unseen(coming.head(_MOST_ASSETS))
+            text += _ties(coming) + _unseen(coming.head(_MOST_ASSETS))
         blocks.append(Paragraph(text))
         blocks += [_overdue_table(result, overdue)] if len(overdue) else []
         blocks += [_coming_table(result, coming.head(_MOST_ASSETS))] if len(coming) else []
-    return [*blocks, Paragraph(f"The whole list, in order, is in {code('tables/targets-assets.csv')}.")]
+    return blocks
 
 
-def _ties(keys: pd.DataFrame, shared: str) -> str:
-    """Many assets can be alike in all that orders them, so the cut at the foot of a table may be arbitrary."""
-    values = keys.to_numpy(dtype=float)
-    level = np.isclose(values[_MOST_ASSETS:], values[:_MOST_ASSETS][-1], rtol=1e-9, atol=0).all(axis=1).sum()
-    others = f"{counted(level, 'more asset')} {'has' if level == 1 else 'have'}"
-    return f" The table ends in a tie: {others} the same {shared}." if level else ""
+def _tied(assets: pd.DataFrame, shown: int) -> int:
+    """How many more are alike, in all that orders them, to the last of those shown."""
+    return int((assets["tie"].iloc[shown:] == assets["tie"].iloc[:shown].iloc[-1]).sum())
+
+
+def _ties(assets: pd.DataFrame) -> str:
+    more = _tied(assets, _MOST_ASSETS)
+    return f" The table ends in a tie with {counted(more, 'more asset')}, which follow by name." if more else ""
 
 
 def _unseen(assets: pd.DataFrame) -> str:
-    """Assets that have left the records keep their last rating and go on ageing, so they rise to the top."""
+    """An asset keeps its last rating and goes on ageing, so those long unseen rise to the top."""
     if not (stale := (assets["elapsed"] > STALE).sum()):
         return ""
     return f" For {fixed(stale)} of those shown the rating is over {STALE} years old, so inspect first."
@@ -75,6 +72,9 @@ def _unseen(assets: pd.DataFrame) -> str:
 
 def _standing(result: TargetsResult, assets: pd.DataFrame) -> dict[str, list[str]]:
     cells = {"Rating": list(result.ratings(assets)), "Target": [result.ranks[rank] for rank in assets["target"]]}
+    if assets["size"].notna().any():
+        unit = result.stocks[0].dataset.section.size_unit
+        cells[f"Size ({unit})" if unit else "Size"] = list(map(number, assets["size"]))
     if assets["elapsed"].max() >= 0.5:
         cells["Years since seen"] = list(map(fixed, assets["elapsed"]))
     return cells
@@ -90,6 +90,8 @@ def _overdue_table(result: TargetsResult, overdue: pd.DataFrame) -> Table:
     if result.units:
         cells["Unit"] = list(unit_names(assets.filter(like="unit_")))
     cells |= _standing(result, assets)
+    if assets["drop"].max() > 0:
+        cells["Drops a rank in 5 years"] = [percent(chance) if chance else MISSING for chance in assets["drop"]]
     actions = {result.stocks[0].scale.position(one.rank): one.action for one in result.section.ranks if one.action}
     if actions:
         cells["Action"] = [actions.get(rank, MISSING) for rank in assets["rank"]]
@@ -105,7 +107,7 @@ def _coming_table(result: TargetsResult, assets: pd.DataFrame) -> Table:
     cells["Years left"] = [with_span(*map(_years, row)) for row in left]
     caption = f"The assets likeliest to pass their target ({result.name}): the chance of being past it now and in "
     caption += "later years, and the median years left with a 90% range."
-    caption += " † rests on a parameter that the records do not identify." if assets["doubtful"].any() else ""
+    caption += " † rests on a parameter that the records do not identify." if assets["unidentified"].any() else ""
     return Table(label("tbl-targets-coming", result.name), caption, pd.DataFrame(cells))
 
 
@@ -115,14 +117,14 @@ def _expected(result: TargetsResult, years: int) -> str:
 
 
 def outlook_reading(results: Sequence[TargetsResult]) -> list[Block]:
+    """How many assets will be past their target, and where the forecast is weak or lacking."""
     blocks: list[Block] = []
     for result in results:
         if _has_forecast(result):
             text = f"{strong(result.name)}: with no repairs, the number of assets past their target is expected to "
             text += f"be {fixed(result.past.value[0])} now, {_expected(result, 5)} in 5 years, {_expected(result, 10)} "
-            text += f"in 10 and {_expected(result, 20)} in 20 ({ref('fig-targets-outlook')}). The brackets are 95% "
-            text += f"intervals for that expectation, and take the {result.stocks[0].title} to be right. The number "
-            text += "actually found will scatter more widely."
+            text += f"in 10 and {_expected(result, 20)} in 20 ({ref('fig-targets-outlook')}). That takes "
+            text += f"{listing(dict.fromkeys(f'the {stock.title}' for stock in result.stocks))} to be right."
             blocks.append(Paragraph(text))
         elif seen_past(result).all():
             blocks.append(Paragraph(f"Every asset of {result.name} is past its target, so none is left to forecast."))
@@ -141,14 +143,15 @@ def _cautions(result: TargetsResult) -> list[Block]:
             f"There is no forecast for {counted(unknown.sum(), 'asset')} of {result.name}: {listing(reasons, most=3)}. "
         )
         cautions.append(text + "They come last in the priority list, and are not counted as past their target.")
-    if doubtful := (assets["doubtful"] & ~unknown).sum():
-        text = f"For {counted(doubtful, 'asset')} of {result.name}, the forecast rests on a parameter that the records "
+    if weak := (assets["unidentified"] & ~unknown).sum():
+        text = f"For {counted(weak, 'asset')} of {result.name}, the forecast rests on a parameter that the records "
         text += "do not identify, such as the rate of leaving a rank that no asset was seen to leave. A low chance "
         cautions.append(text + "there shows a lack of evidence, not safety.")
     return [Caution(text) for text in cautions]
 
 
 def outlook_figures(results: Sequence[TargetsResult]) -> list[Block]:
+    """The number past their target over the next 20 years."""
     figures: list[Block] = []
     for suffix, page in style.in_pages([result for result in results if _has_forecast(result)]):
         figure, panels = style.panels([result.name for result in page])
@@ -168,6 +171,7 @@ def outlook_figures(results: Sequence[TargetsResult]) -> list[Block]:
 
 
 def summary(run: Run) -> str:
+    """For the Summary: how many are past their target, and which come first."""
     results = targets.analyse(run)
     lead = max(results, key=lambda result: (seen_past(result).sum(), result.past.value[10]))
     past, total = sum(seen_past(result).sum() for result in results), sum(len(result.assets) for result in results)
@@ -178,18 +182,19 @@ def summary(run: Run) -> str:
         where = f"For {lead.name}, with" if len(results) > 1 else "With"
         text += f"{where} no repairs, {(later := fixed(lead.past.value[10]))} "
         text += f"{'is' if later == '1' else 'are'} expected to be past it in 10 years"
-        weak = (_unknown(lead) | lead.assets["doubtful"]).sum()
+        weak = (_unknown(lead) | lead.assets["unidentified"]).sum()
         text += f", though for {fixed(weak)} the records give a weak forecast or none. " if weak else ". "
     elif not seen_past(lead).all():
         text += "The records give no forecast for those within it. "
-    first = lead.assets[seen_past(lead) | ~_unknown(lead)].head(3)
-    if len(first):
-        ratings = list(dict.fromkeys(lead.ratings(first)))
-        names = first["asset"].astype(str)
+    listed = lead.assets[seen_past(lead) | ~_unknown(lead)]
+    if len(first := listed.head(3)):
+        ratings = listing(dict.fromkeys(lead.ratings(first)), "or")
+        names = first["label"].where(first["label"] != "", first["asset"])
         if lead.assets["asset"].duplicated(keep=False)[first.index].any():
             names = names + " (" + first["dataset"].astype(str) + ")"
-        text += f"The priority list opens with {listing(names)}, rated {listing(ratings, 'or')}"
-        alike = (lead.assets[seen_past(lead)][_STANDING] == first[_STANDING].iloc[-1]).all(axis=1)
-        more = alike.iloc[len(first) :].sum()
-        text += f"; {fixed(more)} more {'is' if more == 1 else 'are'} as urgent." if more else "."
+        text += f"The priority list opens with {listing(names)}, rated {ratings}"
+        more = _tied(listed, len(first))
+        text += f"; {fixed(more)} more {'is' if more == 1 else 'are'} as urgent. " if more else ". "
+    if overdue := sum(int(stock.service.overdue.sum()) for result in results for stock in result.stocks):
+        text += f"Another {fixed(overdue)} {'is' if overdue == 1 else 'are'} left out as gone or overdue: check."
     return text.strip()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Heading, Paragraph, Table, code, label, ref, strong
-from analysis.exhibits.words import MISSING, counted, fixed, listing, percent, span
+from analysis.exhibits.words import MISSING, counted, exact, fixed, listing, percent, span
 from analysis.steps.forecast.stock import StockForecast
 from analysis.steps.targets import TargetsResult, unit_names
 
@@ -55,12 +55,13 @@ def class_tables(results: Sequence[TargetsResult]) -> list[Block]:
 
 
 def standing_reading(results: Sequence[TargetsResult]) -> list[Block]:
+    """How many assets were past their target when last seen."""
     blocks: list[Block] = []
     for result in results:
         past, assets = seen_past(result), result.assets
         targets = [result.ranks[target] for target in np.unique(assets["target"])]
         text = f"{strong(result.name)}: the target is rank {listing(targets, 'or')}"
-        text += ", by class of importance" * (len(targets) > 1)
+        text += ", by class of importance" if len(targets) > 1 else ""
         text += f" ({ref(label('tbl-targets-classes', result.name))}). " if result.section.levels else ". "
         text += f"Of {counted(len(assets), 'asset')}, {fixed(past.sum())} ({percent(past.mean())}) "
         text += f"{'was' if past.sum() == 1 else 'were'} past it at the latest inspection, and "
@@ -74,12 +75,58 @@ def standing_reading(results: Sequence[TargetsResult]) -> list[Block]:
 
 
 def stale_caution(stocks: Sequence[StockForecast]) -> list[Block]:
-    stale = {stock.name: np.count_nonzero(stock.elapsed > STALE) for stock in stocks}
-    if not any(stale.values()):
-        return []
-    counts = listing(f"{counted(count, 'asset')} ({name})" for name, count in stale.items() if count)
-    text = f"The latest inspection is over {STALE} years old for {counts}. Such an asset is taken to be in service "
-    return [Caution(text + "and unrepaired. If it has been replaced or renumbered since, these figures are too high.")]
+    """The assets that are left out as gone or overdue, and those that are kept on an old rating."""
+
+    def among(counts: dict[str, int]) -> str:
+        return listing(f"{counted(count, 'asset')} ({name})" for name, count in counts.items() if count)
+
+    said = []
+    if overdue := among({stock.name: int(stock.service.overdue.sum()) for stock in stocks}):
+        said.append(f"Gone or overdue: check {overdue}. Unseen for several of the usual inspection rounds, these are ")
+        said[-1] += (
+            "left out of the priorities and the spending. If they are still in service, the figures are too low."
+        )
+    if stale := among({stock.name: int((stock.elapsed > STALE).sum()) for stock in stocks}):
+        said.append(f"The latest inspection is over {STALE} years old for {stale}. Such an asset is taken to be in ")
+        said[-1] += "service and unrepaired. If it has been replaced or renumbered since, these figures are too high."
+    return [Caution(text) for text in said]
+
+
+def asset_names(result: TargetsResult, assets: pd.DataFrame) -> list[str]:
+    """By label where there is one, with the identifier, and with the data set where there are several."""
+    names = []
+    for row in assets.itertuples():
+        notes = [row.asset if row.label else "", row.dataset if len(result.stocks) > 1 else ""]
+        within = ", ".join(filter(None, notes))
+        names.append(f"{row.label or row.asset} ({within})" if within else row.asset)
+    return names
+
+
+def gone_tables(results: Sequence[TargetsResult]) -> list[Block]:
+    """The assets that have missed several inspection rounds, and the number marked as removed."""
+    blocks: list[Block] = []
+    for result in results:
+        gone = result.gone
+        overdue, said, name = gone[~gone["removed"]], [], label("tbl-targets-gone", result.name)
+        if removed := len(gone) - len(overdue):
+            said.append(f"{counted(removed, 'asset')} marked as removed {'is' if removed == 1 else 'are'} left out.")
+        if len(overdue):
+            stock = next(stock for stock in result.stocks if stock.service.overdue.any())
+            rounds, usual = stock.dataset.section.missed_rounds or 0, stock.service.round or 0
+            past = (overdue["rank"] > result.assets["target"].max()).sum()
+            said.append(
+                f"{counted(len(overdue), 'asset')} went unseen for {exact(rounds)} or more rounds of about "
+                f"{counted(round(usual), 'year')} ({ref(name)}); {fixed(past)} had been seen past every target."
+            )
+        if said:
+            said.append(f"The whole list is in {code('tables/targets-gone.csv')}.")
+            blocks.append(Paragraph(f"{strong(result.name)}: {' '.join(said)}"))
+        if len(shown := overdue.head(_MOST_UNITS)):
+            cells = {"Asset": asset_names(result, shown), "Last rank": [result.ranks[rank] for rank in shown["rank"]]}
+            cells["Years unseen"] = list(map(fixed, shown["unseen"]))
+            caption = f"Gone or overdue: check. Those last seen in the worst state come first ({result.name})."
+            blocks.append(Table(name, caption, pd.DataFrame(cells)))
+    return blocks
 
 
 def governing_level(result: TargetsResult) -> str:
@@ -88,18 +135,11 @@ def governing_level(result: TargetsResult) -> str:
 
 
 def roll_up_section(results: Sequence[TargetsResult]) -> list[Block]:
-    rolled = [result for result in results if result.units]
-    if not rolled:
-        return []
-    method = (
-        "One weak member can put a whole structure out of use. Each larger unit therefore takes the rank of its worst "
-        "member, and is past its target as soon as one member is past its own. Every unit, with its chances of being "
-        f"past in later years, is in {code('tables/targets-units.csv')}."
-    )
-    blocks: list[Block] = [Heading("From members to larger units"), Paragraph(method)]
-    for result in rolled:
+    """The larger units under the rank of their worst member, for the sections that name any."""
+    blocks: list[Block] = []
+    for result in (result for result in results if result.units):
         blocks += [_roll_up_reading(result), _roll_up_figure(result), _unit_table(result)]
-    return blocks
+    return [Heading("From members to larger units"), *blocks] if blocks else []
 
 
 def _roll_up_reading(result: TargetsResult) -> Paragraph:

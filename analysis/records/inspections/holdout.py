@@ -259,7 +259,8 @@ def _between(
     inspections: Inspections, known: Dataset, state: Ints, start: Ints, end: Ints, worst: int
 ) -> tuple[Cases, dict[str, Ints]]:
     """The cases that run between these inspections, less those that were repaired or could not worsen."""
-    repairs = np.flatnonzero(starts(inspections.life) | np.append(False, state[1:] < state[:-1]))
+    mended = starts(inspections.life) | np.append(False, state[1:] < state[:-1])
+    repairs = np.flatnonzero(mended if inspections.repaired is None else mended | inspections.repaired)
     finished = state[start] >= worst
     repaired = ~finished & (np.searchsorted(repairs, end, "right") > np.searchsorted(repairs, start, "right"))
     left_out = {AT_THE_END: inspections.row[end[finished]], REPAIRED: inspections.row[end[repaired]]}

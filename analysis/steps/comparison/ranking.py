@@ -39,9 +39,23 @@ class Ranking:
         return next((method for method in self.scores if method != NO_CHANGE), MARKOV)
 
     @property
+    def models(self) -> list[str]:
+        """The methods that are not baselines, the best first."""
+        return [method for method in self.scores if method not in (NO_CHANGE, COUNT_MATRIX)]
+
+    @property
+    def close(self) -> list[str]:
+        """The other methods that the best did not clearly beat."""
+        return [method for method in list(self.scores)[1:] if not self.lost(method)]
+
+    @property
     def clear(self) -> bool:
         """Whether the best clearly beat every other method."""
-        return not self.thin and all(map(self.lost, list(self.scores)[1:]))
+        return not self.thin and not self.close
+
+    @property
+    def verdict(self) -> Literal["thin", "unfitted", "clear", "close"]:
+        return "thin" if self.thin else "unfitted" if not self.models else "clear" if self.clear else "close"
 
     def lost(self, method: str) -> bool:
         """Whether the best method clearly beat this one."""

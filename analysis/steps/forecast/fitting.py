@@ -63,9 +63,10 @@ def _count_matrix(training: Training) -> Forecaster:
     if training.from_new:
         seen = np.bincount(state[new_life & (inspections.age > 0)], minlength=ranks)
         return Constant(np.tile(seen / (seen.sum() or np.nan), (ranks, 1)))
+    repaired = new_life if inspections.repaired is None else new_life | inspections.repaired
     step = ~starts(inspections.asset)[1:]
     before, after, years = state[:-1][step], state[1:][step], np.diff(inspections.time)[step] / training.per_year
-    return CountForecaster.of(before, after, years, new_life[1:][step] | (after < before), ranks)
+    return CountForecaster.of(before, after, years, repaired[1:][step] | (after < before), ranks)
 
 
 def _markov(training: Training) -> Forecaster:
@@ -193,6 +194,10 @@ def fit_forecaster(
         tables = {name: table for name in ("inspections", "pairs", "stock") if (table := getattr(dataset, name))}
         dataset = replace(dataset, **{name: replace(x, covariates=x.covariates[kept]) for name, x in tables.items()})
     return FITTERS[model](replace(training, dataset=replace(dataset, section=section)))
+
+
+def has_history(dataset: Dataset) -> bool:
+    return False
 
 
 def components(run: Run, dataset: Dataset) -> list[Dataset]:

@@ -38,7 +38,7 @@ def planning_model(run: Run, dataset: Dataset, model: str = BEST) -> Forecaster:
     --------
     >>> from analysis import open_run, target_stocks
     >>> run = open_run()
-    >>> stock = target_stocks(run)[0][1][0].forecast
+    >>> _, (stock, *_) = target_stocks(run)[0]
     >>> model = planning_model(run, stock.dataset, "markov")
     >>> model.forecast(stock.assets).chances([10]).sum(axis=-1).round(9).min().item()
     1.0

@@ -46,6 +46,13 @@ class Kinds:
     target: Ints
     rank: Ints
 
+    @classmethod
+    def of(cls, assets: Assets, forecaster: Forecaster, targets: Ints) -> "Kinds":
+        codes, count = row_codes(targets, assets.rank, assets.elapsed, *forecaster.traits(assets))
+        example = np.empty(count, dtype=np.intp)
+        example[codes] = np.arange(len(codes))
+        return cls(codes, example, targets[example], assets.rank[example])
+
     def total(self, weights: Floats | None = None) -> Floats:
         """The sum of the assets' weights in each kind, or their number."""
         return np.bincount(self.of_asset, weights, minlength=len(self.example)).astype(float)
@@ -82,7 +89,7 @@ class StockForecast:
             raise InputError(place, cause, "Give its times in years, months, weeks or days.")
         self.run, self.dataset, self.name, self.model = run, dataset, dataset.name, model
         self.scale = section.scale if isinstance(section, Ratings) else Scale.of(dataset.ranks)
-        whole, self.service = _on_plan_date(run, dataset), service_of(run)[dataset.name]
+        whole, self.service = on_plan_date(run, dataset), service_of(run)[dataset.name]
         if not self.service.kept.any():
             raise InputError(section.place, "every asset is marked as removed", "Check the column in `removed`.")
         self.stock, self.assets = whole.take(self.service.kept), assets_of(dataset, whole).take(self.service.kept)
@@ -141,10 +148,7 @@ class StockForecast:
     def kinds(self, targets: Ints, model: str | None = None) -> Kinds:
         """Under the stock's own model, or another."""
         forecaster = self.forecaster if model is None else fitted(self.run, self.dataset, model)
-        codes, count = row_codes(targets, self.rank, self.elapsed, *forecaster.traits(self.assets))
-        example = np.empty(count, dtype=np.intp)
-        example[codes] = np.arange(len(codes))
-        return Kinds(codes, example, targets[example], self.rank[example])
+        return Kinds.of(self.assets, forecaster, targets)
 
     def unidentified(self, which: Ints, rank: int) -> Bools:
         return self.forecaster.unidentified(self.assets.take(which), rank)
@@ -160,6 +164,19 @@ class StockForecast:
             return self.scale.position(label)
         except ValueError as error:
             raise InputError(place, *str(error).partition(". ")[::2]) from None
+
+    @property
+    def labels(self) -> pd.Index:
+        """The names that the owner knows the assets by; "" where there is none."""
+        if not self.dataset.section.label:
+            return pd.Index([""]).repeat(len(self.rank))
+        return self.dataset.register.label[self.assets.position]
+
+    @property
+    def sizes(self) -> Floats:
+        """From the data set's own `size`; NaN where unknown."""
+        sizes = self.dataset.register.size if self.dataset.section.size else None
+        return np.full(len(self.rank), np.nan) if sizes is None else sizes[self.assets.position]
 
     def last_stating(self, stated: Bools) -> Ints:
         """`Dataset.last_stating` for the assets in service."""
@@ -207,7 +224,7 @@ def assets_of(dataset: Dataset, stock: Stock) -> Assets:
     return Assets(stock.rank, *times, np.arange(len(stock)), latest, first, stock.group)
 
 
-def _on_plan_date(run: Run, dataset: Dataset) -> Stock:
+def on_plan_date(run: Run, dataset: Dataset) -> Stock:
     """Priorities and budgets need one "now": the latest of the data sets that they use. An `as_of` is kept."""
     stock, study = dataset.stock, run.study
     if stock.as_of is None or dataset.section.as_of is not None:

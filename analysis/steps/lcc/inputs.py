@@ -84,7 +84,9 @@ def _unlinked(section: Lcc, catalogue: Catalogue) -> Case:
 def _targets(run: Run, section: Lcc, stock: StockForecast) -> Ints:
     if section.target is not None:
         return np.full(len(stock.rank), stock.position(section.target, section.place))
-    found = [part.target for _, parts in targets.assigned(run) for part in parts if part.forecast.name == stock.name]
+    found = [
+        part.target for _, parts in targets.target_stocks(run) for part in parts if part.forecast.name == stock.name
+    ]
     if len(found) != 1:
         cause = f'{"more than one" if found else "no"} [[targets]] covers "{stock.name}"'
         raise InputError(section.place, cause, "Add `target` here: the worst rank that is still acceptable.")

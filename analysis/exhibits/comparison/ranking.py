@@ -1,0 +1,134 @@
+"""The best of all the methods, and the decisions that rest on one that lost."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analysis.exhibits.blocks import Block, Bullets, Caution, Table, code, strong
+from analysis.exhibits.comparison.names import IN_TEXT, TITLES, named
+from analysis.exhibits.words import MISSING, concerning, counted, duration, fixed, listing, percent, span, with_span
+from analysis.steps import lcc, targets
+from analysis.steps.comparison import Comparison, analyse, prepare
+from analysis.steps.comparison.ranking import Ranking
+from analysis.steps.comparison.splits import METHODS
+from analysis.steps.datasets import datasets
+from analysis.steps.forecast.fitting import COUNT_MATRIX, MARKOV, NO_CHANGE
+from analysis.steps.run import Run
+
+_SCORED_ON = {"all": "all assets, repaired or not", "unrepaired": "unrepaired assets", "new": "assets, from new"}
+_MOST_FINDINGS = 3  # in the Summary
+
+
+def _name(ranking: Ranking, method: str) -> str:
+    return "a forecast that ignores age" if (ranking.scored_on, method) == ("new", COUNT_MATRIX) else IN_TEXT[method]
+
+
+def _finding(ranking: Ranking) -> str:
+    best, others = _name(ranking, ranking.best or MARKOV), listing((_name(ranking, m) for m in ranking.close), "or")
+    return {
+        "thin": "too little changed to judge",
+        "unfitted": "no model could be tested",
+        "clear": f"{best} forecast clearly best",
+        "close": f"{best} scored best, but not clearly ahead of {others}",
+    }[ranking.verdict]
+
+
+def _lead(ranking: Ranking) -> str:
+    """Over the count matrix; or, where a baseline won, over the best model."""
+    if ranking.verdict in ("thin", "unfitted") or ranking.best is None:
+        return ""
+    rival = ranking.models[0] if ranking.best in (NO_CHANGE, COUNT_MATRIX) else COUNT_MATRIX
+    rival = rival if rival in ranking.scores else NO_CHANGE
+    gain, low, high = (percent(share, 1) for share in ranking.gain(ranking.best, rival))
+    return f" Its error was {gain} below that of {_name(ranking, rival)} (95% interval {span(low, high)})."
+
+
+def ranking_table(results: Sequence[Comparison]) -> Table | None:
+    """Each method's gain over the count matrix on all assets, for the data sets that allow that test."""
+    tested = [result for result in results if result.ranking.scored_on == "all"]
+    methods = [m for m in METHODS if m != COUNT_MATRIX and any(m in result.ranking.scores for result in tested)]
+    rows = []
+    for result in tested:
+        ranking = result.ranking
+        row = {"Data set": result.name, "Cut-offs": ", ".join(f"{year:.0f}" for year in ranking.cutoffs)}
+        row |= {"Years": duration(ranking.span), "Cases": fixed(ranking.cases)}
+        for method in methods:
+            gains = ranking.gain(method)
+            cell = with_span(*(fixed(100 * gain, 0 if abs(gains[0]) >= 0.1 else 1) for gain in gains))
+            row[TITLES[method]] = cell if method in ranking.scores else MISSING
+        rows.append(row)
+    caption = (
+        "All assets, repaired or not: the percentage by which each method's score is below that of the count matrix "
+        "(95% interval). Higher is better. Years is the median span forecast."
+    )
+    return Table("tbl-comparison-all", caption, pd.DataFrame(rows)) if rows else None
+
+
+def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
+    """The best of all the methods for each data set, and what `model = "best"` then follows."""
+    alike = defaultdict(list)
+    for result in results:
+        ranking = result.ranking
+        text = f"on {_SCORED_ON[ranking.scored_on]}, {_finding(ranking)}.{_lead(ranking)}"
+        if ranking.followed != MARKOV and result.dataset.ranks and result.dataset.section.per_year:
+            text += f" {code('best')} follows {IN_TEXT[ranking.followed]} for {duration(ranking.span)} years."
+        alike[text].append(result)
+    return [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])] if results else []
+
+
+def losers(results: Sequence[Comparison]) -> str:
+    """The decisions that follow a method which the best one clearly beat. Empty if there are none."""
+    if not results:
+        return ""
+    run, rankings = results[0].run, {result.name: result.ranking for result in results}
+    uses = [("priorities", part.forecast) for _, parts in targets.target_stocks(run) for part in parts]
+    uses += [("costs", case.forecast) for case in lcc.cases(run) if case.forecast]
+    lost = [(use, stock) for use, stock in uses if stock.name in rankings and rankings[stock.name].lost(stock.follows)]
+    if not lost:
+        return ""
+    what, names, methods = (
+        listing(dict.fromkeys(words), most=3)
+        for words in zip(*((use, stock.name, IN_TEXT[stock.follows]) for use, stock in lost), strict=True)
+    )
+    text = f"The {what}{f' of {names}' if len(datasets(run)) > 1 else ''} rest on {methods}, which clearly lost."
+    mendable = any(stock.follows != rankings[stock.name].followed for _, stock in lost)
+    return f"{text} Set {code('model')} to {code('best')} to follow the winner." if mendable else text
+
+
+def losers_caution(results: Sequence[Comparison]) -> list[Block]:
+    """A warning of the decisions that follow a method which clearly lost."""
+    return [Caution(text)] if (text := losers(results)) else []
+
+
+def verdicts(run: Run) -> dict[str, str]:
+    """For every data set, a phrase short enough for a table cell."""
+
+    def phrase(ranking: Ranking) -> str:
+        best = TITLES[ranking.best or MARKOV]
+        phrases = {"thin": "too little change to judge", "unfitted": "no model could be tested"}
+        return (phrases | {"clear": f"{best} best", "close": f"{best} best, narrowly"})[ranking.verdict]
+
+    found = {result.name: phrase(result.ranking) for result in analyse(run)}
+    return {support.name: found.get(support.name, "not tested") for support in prepare(run)}
+
+
+def summary(run: Run) -> str:
+    """For the Summary: the best of all the methods, and any decision that rests on one that lost."""
+    results = sorted(analyse(run), key=lambda result: -result.backtest.changes)
+    if not results:
+        return ""
+    if len(datasets(run)) == 1:
+        ranking = results[0].ranking
+        text = f"Tested on inspections kept out of the fit ({_SCORED_ON[ranking.scored_on]}), {_finding(ranking)}."
+        return f"{text}{_lead(ranking)} {losers(results)}".strip()
+    groups = defaultdict(list)
+    for result in results:
+        ranking = result.ranking
+        close = f"{_name(ranking, ranking.best or MARKOV)} scored best, narrowly"
+        groups[close if ranking.verdict == "close" else _finding(ranking)].append(result)
+    shown = list(groups.items())[:_MOST_FINDINGS]
+    said = [concerning(named(same, most=3), f"{finding}.") for finding, same in shown]
+    if rest := len(results) - sum(len(same) for _, same in shown):
+        said.append(f"The chapter has the verdict on {counted(rest, 'other data set')}.")
+    return f"Every method was tested on inspections kept out of the fit. {' '.join(said)} {losers(results)}".strip()
