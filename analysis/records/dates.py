@@ -24,7 +24,7 @@ _ERA = re.compile(rf"({'|'.join(sorted(_ERA_NAMES, key=len, reverse=True))})\.? 
 _ZONE = r"(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[+-]\d\d?(?::?\d\d)?)?(?: \([^()]*\))?"
 _CLOCK = re.compile(rf"(?:t|,? +)\d{{1,2}}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?{_ZONE}(?= \d{{4}}$|$)")
 _RUN_TOGETHER = {
-    "MMYY": re.compile(r"(?P<month>\d{1,2})[-/]?(?P<year>\d\d)(?:\.0)?"),
+    "MMYY": re.compile(r"(?P<month>\d{1,2}) ?[-/.]? ?(?P<year>\d\d)(?:\.0)?"),
     "MMYYYY": re.compile(r"(?P<month>\d{1,2})(?P<year>\d{4})(?:\.0)?"),
     "YYMM": re.compile(r"(?P<year>\d{1,2})(?:[-/.]|(?=\d\d$))(?P<month>\d{1,2})"),
 }
@@ -40,8 +40,8 @@ def decimal_years(texts: Sequence[str], order: DateForm | None, from_1904: bool 
     A year alone stands for its first day, and so does a month. Raises `CellError` where the order is in doubt.
     """
     texts = [_CLOCK.sub("", text.casefold()).removeprefix("fy").strip() for text in texts]
-    if order in _ERAS:
-        texts = [order + text.removesuffix(".0") if re.match(r"元|\d\d?(?!\d)", text) else text for text in texts]
+    if order in (*_ERAS, "和暦"):
+        texts = [_with_era(text, str(order)) for text in texts]
     years = np.full(len(texts), np.nan)
     serials, months = any(map(is_serial, texts)), _points_before_months(texts, order == "year.month")
     doubtful = {}
@@ -148,6 +148,15 @@ def _era_year(era: re.Match[str]) -> int:
     first, length = _ERAS[_ERA_NAMES[era[1]]]
     count = 1 if era[2] == "元" else int(era[2])
     return first + count - 1 if 1 <= count <= length else 0
+
+
+def _with_era(text: str, era: str) -> str:
+    """Under 和暦, a year that 令和 has yet to reach is of 平成."""
+    if not (count := re.match(r"元|\d\d?(?!\d)", text)):
+        return text
+    if era == "和暦":
+        era = "令和" if count[0] == "元" or int(count[0]) <= datetime.date.today().year - 2018 else "平成"
+    return era + text.removesuffix(".0")
 
 
 def _short_date(text: str, form: DateForm | None) -> float | None:

@@ -1,6 +1,7 @@
 """A section's files as one table, whose columns come out as checked arrays."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,7 +24,7 @@ from analysis.study.reading import DateForm, DateOrder, FileSection
 from analysis.study.scales import Scale
 
 MOST_LEVELS = 200  #: of a category
-_RARE = 0.05  # of the records
+_RARE = 0.02  # of the records
 OR_MISSING = "Correct it, or add it to `missing` if it stands for no value."
 
 
@@ -129,12 +130,11 @@ class Source:
         return None if lenient and forms not in get_args(DateOrder) else forms
 
     def _refuse_dates(self, column: str, texts: list[str], junk: Bools, form: DateForm | None) -> None:
-        """Stop at a text that is no date. A rare impossible month among codes such as 0419 is only counted."""
-        if form in ("MMYY", "MMYYYY", "YYMM"):
-            slips = junk & np.array([re.fullmatch(r"[\d/]{1,6}", text) is not None for text in texts], dtype=bool)
-            if np.count_nonzero(slips[self.cells[column].codes]) <= max(len(self) > 2, _RARE * len(self)):
-                self._note(column, slips, f'a date in "{column}" with no such month was taken as missing')
-                junk = junk & ~slips
+        """Stop at a text that is no date. Codes such as 0419 are typed unchecked, so a rare slip is only counted."""
+        slips = np.count_nonzero(junk[self.cells[column].codes])
+        if form in ("MMYY", "MMYYYY", "YYMM") and slips <= max(len(self) > 2, _RARE * len(self)):
+            self._note(column, junk, f'a value of "{column}" that is no month and year was taken as missing')
+            return
         mend = f"{OR_MISSING} Times that are not dates, such as hours in service, go under `age`."
         bad = [texts[i] for i in np.flatnonzero(junk)]
         if form is None and all(re.fullmatch(r"\d\d?", text) for text in bad):
@@ -269,8 +269,7 @@ def open_source(
 
     The columns for `later` are not read, but one of the files must have each.
     """
-    wanted = Wanted(columns_in_file(section, columns), optional, every=not columns and not optional)
-    read = read_files(section, wanted)
+    read = read_files(section, Wanted(columns_in_file(section, columns), optional, every=not columns and not optional))
     files, grids = tuple(file for file, _ in read), [grid for _, grid in read]
     header = [name for grid in grids for name in grid.header]
     keys = {header_key(name) for name in (*header, *section.stack)} if later else set()
@@ -285,16 +284,15 @@ def open_source(
     cells, dittos = {}, 0
     for name in dict.fromkeys([name for grid in grids for name in grid.columns]):
         parts = (g.columns.pop(name).chunks if name in g.columns else [pa.repeat("", len(g.rows))] for g in grids)
-        cells[name], count = Cells.of([chunk for part in parts for chunk in part]).without_dittos()
+        cells[name], count = Cells.of([chunk for part in parts for chunk in part]).unquoted().without_dittos()
         dittos += count
     pa.default_memory_pool().release_unused()
     ledger.note(sum(grid.short_rows for grid in grids), "a row that ends early was taken as blank from there on")
     ledger.note(dittos, "a ditto mark was read as the cell above it")
     ledger.pass_over([(grid.name, row) for grid in grids for row in grid.passed_over])
     separators = frozenset(grid.separator for grid in grids)
-    for grid in grids:
-        for rule, count in grid.notes.items():
-            ledger.note(count, rule)
+    for rule, count in sum((Counter(grid.notes) for grid in grids), Counter()).items():
+        ledger.note(count, rule)
     cells, origins = reshaped(section, cells, origins, ledger)
     offset = ledger.enter(files, origins)
     return Source(section, ledger, files, origins, cells, separators, offset, [grid.from_1904 for grid in grids])

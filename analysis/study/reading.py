@@ -16,7 +16,7 @@ def _named(value: Any) -> Any:
 Name = Annotated[str, BeforeValidator(_named), Field(min_length=1)]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Era = Literal["明治", "大正", "昭和", "平成", "令和"]
-DateForm = Literal[DateOrder, "MMYY", "MMYYYY", "YYMM", "YY", "year.month", Era]
+DateForm = Literal[DateOrder, "MMYY", "MMYYYY", "YYMM", "YY", "year.month", Era, "和暦"]
 
 
 def _texts(marks: Any, fault: str) -> list[str]:

@@ -110,8 +110,8 @@ def test_a_failed_formula_in_a_workbook_is_not_priced_at_zero(tmp_path):
 
     assert read_book(None, ledger := Ledger("costs")).methods[1].parts == (Part(Price(1), Price(1), 10),)
     assert ledger.notes == {'a blank or a dash in "scaffold_cost" was taken as no cost': 1}
-    for cell in ("#REF!", "=E2*2"):
-        with pytest.raises(InputError, match=r"costs\.xlsx, row 3: scaffold_cost .* failed formulas"):
+    for cell, cause in (("#REF!", "failed formulas"), ("=E2*2", "never calculated")):
+        with pytest.raises(InputError, match=rf"costs\.xlsx, row 3: .*scaffold_cost.* {cause}"):
             read_book(cell, Ledger("costs"))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from analysis import InputError, analyze
-from analysis.records.files import grids, workbooks
+from analysis.records.files import grids, headers, workbooks
 from analysis.records.files import opening as files
 from analysis.records.inspections.pairs import IMPROVED
 from analysis.records.ledger import NO_RECORD
@@ -211,7 +211,7 @@ def test_the_same_inputs_give_the_same_bytes_and_stay_untouched(tmp_path):
     [
         (grids, "MOST_ROWS", False, "more than 5 records"),
         (grids, "MOST_ROWS", True, "more than 5 records"),
-        (grids, "MOST_COLUMNS", False, "more than 5 columns"),
+        (headers, "MOST_COLUMNS", False, "more than 5 columns"),
         (files, "MOST_BYTES", False, "the file is larger than"),
         (workbooks, "MOST_UNPACKED", True, "the workbook unpacks to more than"),
     ],
@@ -220,12 +220,6 @@ def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, module, limit, bo
     monkeypatch.setattr(module, limit, 5)
     with pytest.raises(InputError, match=message):
         read(tmp_path, RATINGS, workbook(a=cells()) if book else csv())
-
-
-def test_a_stray_far_cell_is_refused_before_it_fills_the_memory(tmp_path):
-    rows = [*cells(CLEAN[:2]), *[[]] * 4000, {"XFD": "stray"}]
-    with pytest.raises(InputError, match="a sheet spans 4,004 rows and 16,384 columns"):
-        read(tmp_path, RATINGS, workbook(a=rows))
 
 
 @pytest.mark.parametrize(

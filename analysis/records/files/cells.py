@@ -81,6 +81,14 @@ class Cells:
         spelt += [mark + end for mark in spelt if mark.lstrip("-").isdigit() for end in (".0", ",0", ".00", ",00")]
         return pc.is_in(pc.utf8_lower(self.plain), pa.array(spelt, pa.string())).to_numpy(zero_copy_only=False)
 
+    def unquoted(self) -> "Cells":
+        """Without single quotes, where they are round every text: an export's own, kept by a program that read it."""
+        if not any(text.startswith("'") for text in self.texts[:2].to_pylist()):
+            return self
+        if not pc.all(pc.match_substring_regex(self.texts, "(?s)^('.*')?$")).as_py():
+            return self
+        return Cells(self.codes, pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(self.texts, 1, -1)))
+
     def without_dittos(self) -> tuple["Cells", int]:
         """Each ditto mark as the cell above it, and how many there were."""
         marks = pc.is_in(self.texts, pa.array(_DITTO)).to_numpy(zero_copy_only=False)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -14,22 +14,12 @@ import pyarrow.csv
 from analysis.arrays import Ints
 from analysis.errors import InputError
 from analysis.records.files.encodings import to_utf8
-from analysis.records.files.grids import (
-    TOP_ROWS,
-    TOTALS,
-    Grid,
-    Wanted,
-    check_rows,
-    choose_columns,
-    find_header,
-    gather,
-    is_units,
-)
+from analysis.records.files.grids import TOP_ROWS, TOTALS, Grid, Wanted, check_rows, gather, is_units
+from analysis.records.files.headers import find_header
 
 _SEPARATORS = {",": "comma", "\t": "tab", ";": "semicolon", "|": "bar"}
 #: The National Bridge Inventory puts text in single quotes, and does not escape those inside it.
 INVENTORY = b"STRUCTURE_NUMBER_008"
-_INVENTORY_CELL = re.compile(r"(?:^|,)(?:'(.*?)' *(?=,|$)|([^,]*))")
 
 
 def read_delimited(data: bytes, name: str, wanted: Wanted, encoding: str | None) -> Grid:
@@ -39,31 +29,41 @@ def read_delimited(data: bytes, name: str, wanted: Wanted, encoding: str | None)
     if b"\r" in data[:100_000] and b"\n" not in data[:100_000]:
         data = data.replace(b"\r", b"\n")
     start = data[:1_000_000]
-    quote = "'" if INVENTORY in start[:500] and b",'" in start and b'",' not in start[:500] else '"'
-    tops = {mark: _top(start, mark, quote) for mark in _SEPARATORS if mark == "," or mark.encode() in start}
+    quotes = {mark: _quote(start, mark) for mark in _SEPARATORS if mark == "," or mark.encode() in start}
+    tops = {mark: _top(start, mark, quote) for mark, quote in quotes.items()}
     headers = {mark: find_header(top, wanted) for mark, top in tops.items()}
-    separator = max(headers, key=lambda mark: headers[mark][1])
-    position, (_, filled) = headers[separator]
-    if not filled:
+    separator = max(headers, key=lambda mark: headers[mark].score)
+    header, quote, top = headers[separator], quotes[separator], tops[separator]
+    if not header.score[1]:
         raise InputError(name, "the file holds no table", "Check that it is the right file.")
-    header = tops[separator][position]
-    chosen = choose_columns(header, wanted, f"{name}, row {position + 1}")
+    chosen, names, skip = header.choose(name), header.names, header.last + 1
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
-    check_rows(lines - position - 1, name)
-    form = f"{encoding}, {_SEPARATORS[separator]}-separated" + (f", header in row {position + 1}" if position else "")
-    above = sum(1 + "".join(row).count("\n") for row in tops[separator][: position + 1])
-    only_records = not any(map(is_units, tops[separator][position + 1 :])) and not _may_hold_others(data, above, header)
-    types = _types(tops[separator][position + 1 :], chosen.values())
-    if only_records and (quick := _read_lines(data, above, lines - above, separator, quote, len(header), types)):
+    check_rows(lines - skip, name)
+    form = f"{encoding}, {_SEPARATORS[separator]}-separated{header.described}"
+    above = sum(1 + "".join(row).count("\n") for row in top[:skip])
+    only_records = not any(map(is_units, top[skip:])) and not _may_hold_others(data, above, header.rows[0])
+    types = _types(top[skip:], chosen.values())
+    if only_records and (quick := _read_lines(data, above, lines - above, separator, quote, len(names), types)):
         read = {name: quick[0][str(i)] for name, i in chosen.items()}
-        return Grid(name, form, read, quick[1] + (position + 2), separator, header=header)
+        return Grid(name, form, read, quick[1] + (skip + 1), separator, header=names)
     short: list[int] = []
-    rows = _checked(_rows(data, separator, quote, strict=True), position + 1, header, name, short)
-    columns, numbers, others = gather(rows, header, chosen)
-    return Grid(name, form, columns, numbers, separator, len(set(short) - set(others)), others, header)
+    rows = _checked(_rows(data, separator, quote, strict=True), skip, names, name, short)
+    columns, numbers, others = gather(rows, header.rows, chosen)
+    return Grid(name, form, columns, numbers, separator, len(set(short) - set(others)), others, names)
 
 
-def _may_hold_others(data: bytes, above: int, header: list[str]) -> bool:
+def _quote(start: bytes, separator: str) -> str:
+    """The single quote, where most of the first lines have a cell in those and none has one in double quotes."""
+    lines = start[:50_000].splitlines()[:TOP_ROWS]
+    mark = re.escape(separator).encode()
+    single, double = (re.compile(rb"(?:^|%b)%b.*%b *(?:%b|$)" % (mark, q, q, mark)) for q in (b"'", b'"'))
+    if INVENTORY in start[:500] and separator == ",":
+        return "'" if b",'" in start and b'",' not in start[:500] and b",\"'" not in start else '"'
+    quoted = sum(single.search(line) is not None for line in lines if b"'" in line)
+    return "'" if quoted * 2 >= len(lines) > 0 and not any(map(double.search, lines)) else '"'
+
+
+def _may_hold_others(data: bytes, above: int, header: Sequence[str]) -> bool:
     """Whether a line in the last megabyte below the header starts as a row of totals does, or as the header."""
     tail = data[-1_000_000:]
     if len(tail) == len(data):
@@ -79,7 +79,8 @@ def _rows(data: bytes, separator: str, quote: str, strict: bool) -> Iterator[lis
         data = re.sub(quoted.encode(), rb"\1", data)
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="ignore", newline="")
     if quote == "'":
-        return ([a or b for a, b in _INVENTORY_CELL.findall(line.rstrip("\r\n"))] for line in text)
+        cell = re.compile(rf"(?:^|[{separator}])(?:'(.*?)' *(?=[{separator}]|$)|([^{separator}]*))")
+        return ([a or b for a, b in cell.findall(line.rstrip("\r\n"))] for line in text)
     return csv.reader(text, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
@@ -139,11 +140,30 @@ def _read_lines(
         return None
     if table.num_rows != count:
         return None
+    if quote == "'":
+        table = _with_apostrophes(table, data, skip, separator)
     positions = np.arange(count, dtype=np.int32)
     if len(empty := _empty_rows(table, data, skip, separator)):
         filled = np.isin(positions, empty, invert=True)
         return table.filter(filled), positions[filled]
     return table, positions
+
+
+def _with_apostrophes(table: pa.Table, data: bytes, skip: int, separator: str) -> pa.Table:
+    """The quick reader takes the apostrophe of 'O'NEIL ST' for the closing quote. Such lines are read again."""
+    lines = None
+    for name in table.column_names:
+        chunks = table[name].chunks
+        texts = (chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk for chunk in chunks)
+        if not any(b"'" in (part.buffers()[2] or pa.py_buffer(b"")).to_pybytes() for part in texts):
+            continue
+        lines = lines or data.split(b"\n")[skip:]
+        column = table[name].cast(pa.string()).combine_chunks()
+        torn = pc.match_substring(column, "'")
+        rows = _rows(b"\n".join(lines[i] for i in np.flatnonzero(torn)), separator, "'", strict=False)
+        mended = pa.array(["".join(row[int(name) : int(name) + 1]) for row in rows], pa.string())
+        table = table.set_column(table.column_names.index(name), name, pc.replace_with_mask(column, torn, mended))
+    return table
 
 
 def _blank(chunk: pa.Array) -> pa.Array:

@@ -1,4 +1,4 @@
-"""What the readers of text files and of workbooks share: limits, the header, and columns of cells as text."""
+"""What the readers of text files and of workbooks share: limits, and columns of cells as text."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from analysis.arrays import Ints
-from analysis.errors import InputError, suggest
+from analysis.errors import InputError
 from analysis.records.numbers import UNIT
 
 MOST_ROWS = 50_000_000
@@ -56,43 +56,6 @@ def tidy(name: str) -> str:
     return " ".join(name.replace("_x000D_", " ").split())
 
 
-def find_header(top: Sequence[Sequence[str]], wanted: Wanted) -> tuple[int, tuple[int, int]]:
-    """The header's position among the top rows, and a score: the required names in it, then its filled cells."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in top]
-    if not any(filled):
-        return 0, (0, 0)
-    keys = {header_key(name) for name in wanted.required}
-    found = [len(keys & {header_key(cell) for cell in row[:MOST_COLUMNS]}) for row in top] if keys else [0]
-    usual = sorted(count for count in filled if count)[sum(map(bool, filled)) * 3 // 4]
-    if max(found):  # a title may repeat a column's name, so the fuller row wins a tie
-        position = max(range(len(top)), key=lambda i: (found[i], min(filled[i], usual)))
-    else:  # a title or a banner fills fewer cells than a row of the table
-        position = next(i for i, count in enumerate(filled) if count >= 0.8 * usual)
-    return position, (max(found), filled[position])
-
-
-def choose_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str, int]:
-    """The position in the header of each wanted column."""
-    if len(header) > MOST_COLUMNS:
-        raise InputError(place, f"there are more than {MOST_COLUMNS:,} columns", "Keep those that the study uses.")
-    names = [tidy(cell) for cell in header]
-    if not wanted.required and not wanted.optional:
-        return {name: i for i, name in enumerate(names) if name and names.count(name) == 1}
-    keys = [header_key(name) for name in names]
-    chosen = {}
-    for name in (*wanted.required, *wanted.optional):
-        matches = [i for i, other in enumerate(names) if other == name]
-        matches = matches or [i for i, key in enumerate(keys) if key == header_key(name)]
-        if len(matches) > 1:
-            cause = f'columns {matches[0] + 1} and {matches[1] + 1} are both named "{name}"'
-            raise InputError(place, cause, "Rename one of them.")
-        if matches:
-            chosen[name] = matches[0]
-        elif name in wanted.required:
-            raise InputError(place, f'there is no column "{name}"', suggest(name, (n[:60] for n in names if n)))
-    return chosen
-
-
 def check_rows(count: int, place: str) -> None:
     if count > MOST_ROWS:
         raise InputError(place, f"there are more than {MOST_ROWS:,} records", "Split them into several studies.")
@@ -115,7 +78,7 @@ _TOTAL_KEYS = frozenset(map(header_key, TOTALS))
 
 
 def gather(
-    rows: Iterable[tuple[int, Sequence[str]]], header: Sequence[str], chosen: dict[str, int]
+    rows: Iterable[tuple[int, Sequence[str]]], header: Sequence[Sequence[str]], chosen: dict[str, int]
 ) -> tuple[dict[str, pa.ChunkedArray], Ints, list[int]]:
     """Numbered rows to the chosen columns, their rows' numbers, and those of the filled rows that are not records."""
     chunks: dict[str, list[pa.Array]] = {name: [] for name in chosen}
@@ -131,7 +94,7 @@ def gather(
     for number, row in rows:
         if not (first := next(filter(str.strip, row), "")):
             continue
-        if row == header or _is_total(row, first) or (not numbers and is_units(row)):
+        if row in header or _is_total(row, first) or (not numbers and is_units(row)):
             others.append(number)
             continue
         numbers.append(number)

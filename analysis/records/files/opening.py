@@ -4,10 +4,12 @@ import glob
 import hashlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import InputError, suggest
 from analysis.records.files.delimited import read_delimited
+from analysis.records.files.geojson import is_json, read_json
 from analysis.records.files.grids import Grid, Wanted, check_rows
 from analysis.records.files.workbooks import is_workbook, read_workbook
 from analysis.records.ledger import InputFile
@@ -28,13 +30,18 @@ def read_files(section: FileSection, wanted: Wanted) -> list[tuple[InputFile, Gr
         raise InputError(section.place, f"there are more than {MOST_FILES:,} files", "Join them into fewer.")
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError(section.place, "`file` names the same file twice", "Remove one.")
+    usual = None if wanted.every or not wanted.required else section.percent_columns
+    percent = usual if section.percent is None else [] if section.percent == "stored" else None
+    wanted = replace(wanted, aliases=section.aliases, header_rows=section.header_rows, percent=percent)
     read: list[tuple[InputFile, Grid]] = []
     for path, name in zip(paths, _short_names(paths), strict=True):
         data = contents(path, name)
         with ThreadPoolExecutor(1) as pool:
             hashing = pool.submit(hashlib.sha256, data)
             if is_workbook(data):
-                grids = read_workbook(data, name, wanted, list(dict.fromkeys(section.sheet)))
+                grids = read_workbook(data, name, wanted, list(dict.fromkeys(section.sheet)), section.encoding)
+            elif is_json(data):
+                grids = [read_json(data, name, wanted, section.encoding)]
             else:
                 grids = [read_delimited(data, name, wanted, section.encoding)]
         digest = hashing.result().hexdigest()

@@ -33,7 +33,7 @@ def within_years(section: InspectionSection, source: Source, time: Floats) -> Fl
     if not section.month:
         return opening
     cells = source.cells[section.month]
-    months = np.array([month_number(text) for text in cells.plain.to_pylist()])[cells.codes]
+    months = np.array([month_number(text) for text in cells.plain.to_pylist()], dtype=float)[cells.codes]
     filled = source.filled(section.month)
     if np.count_nonzero(filled & ~np.isnan(months)) * 2 > np.count_nonzero(filled):
         months[~filled] = np.nan
