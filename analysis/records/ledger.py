@@ -96,7 +96,7 @@ class Ledger:
             self.notes[rule] = int(count)
 
     def excluded_rows(self) -> pd.DataFrame:
-        """Every exclusion in the order of the files, then the rows passed over: file, row, asset, scope and reason."""
+        """The rows filtered out, the other exclusions, and the rows passed over: file, row, asset, scope, reason."""
         keys = sorted(self.exclusions)
         positions = np.concatenate([np.empty(0, dtype=int), *(self.exclusions[key] for key in keys)])
         entry = np.repeat(np.arange(len(keys)), [len(self.exclusions[key]) for key in keys])

@@ -25,9 +25,8 @@ ROUNDS = (
     'time = "点検日"\nstack = { "点検日" = ["1巡目 点検日", "2巡目 点検日", "3巡目 点検日"], '
     '"判定区分" = ["1巡目 判定区分", "2巡目 判定区分", "3巡目 判定区分"] }'
 )
-GROUPS = "stack = { inspection_date = %s, rating = %s }" % tuple(
-    [f"{name}_{i}" for i in range(1, 5)] for name in ("inspection_date", "rating")
-)
+DATES, RATINGS = ([f"{name}_{i}" for i in range(1, 5)] for name in ("inspection_date", "rating"))
+GROUPS = f"stack = {{ inspection_date = {DATES}, rating = {RATINGS} }}"
 #: The folder, its files and their keys
 STUDIES = [
     ("two-digit-years", "*.csv", DECK.replace("year_b", "yr_b").replace("n_date", "n_yr") + 'dates = "YY"'),

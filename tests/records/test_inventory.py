@@ -54,9 +54,9 @@ def test_an_inspection_counts_once_however_many_files_repeat_it(tmp_path, study)
     np.testing.assert_allclose(deck.stock.age, [21 + july, 1])  # the second was rebuilt in 2019
     assert list(zip(deck.pairs.before, deck.pairs.after, strict=True)) == [(2, 3), (4, 5)]
     assert list(superstructure.pairs.after) == [2, 3]
-    missing = "the rating is missing"
-    assert left_out(deck) == [(4, missing), (2, "it repeats an inspection, which counts once"), (3, missing)]
-    assert list(deck.ledger.excluded_rows()["file"]) == ["XX18.txt", "XX19.txt", "XX19.txt"]
+    missing, under = "the rating is missing", '"RECORD_TYPE_005A" is not "1", so `keep` leaves the row out'
+    assert left_out(deck) == [(3, under), (4, missing), (2, "it repeats an inspection, which counts once")]
+    assert list(deck.ledger.excluded_rows()["file"]) == ["XX19.txt", "XX18.txt", "XX19.txt"]
 
 
 def test_a_thirteenth_month_is_not_taken_for_a_year(tmp_path):
