@@ -10,10 +10,17 @@ from .models.history.fit import fit_history as fit_history
 from .models.markov.fit import fit_markov as fit_markov
 from .models.markov.transitions import transition_matrix as transition_matrix
 from .models.poisson.fit import fit_counts as fit_counts
+from .steps.comparison import compare as compare
+from .steps.comparison.backtest import backtest as backtest
+from .steps.comparison.splits import backtest_splits as backtest_splits
+from .steps.forecast.fitting import fit_forecaster as fit_forecaster
+from .steps.forecast.planning import planning_model as planning_model
 from .steps.history import asset_histories as asset_histories
 from .steps.history.result import history_result as history_result
 from .steps.markov import rank_pairs as rank_pairs
 from .steps.markov.reference import reference_rates as reference_rates
 from .steps.markov.result import markov_result as markov_result
+from .steps.targets import priority_list as priority_list
+from .steps.targets import target_stocks as target_stocks
 
 __version__: str

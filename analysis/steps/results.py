@@ -33,7 +33,7 @@ def gather(run: Run, chapters: Sequence[Chapter]) -> tuple[dict[str, Any], dict[
         "synthetic": run.study.synthetic,
         "seed": run.study.seed,
         "records": _records(run),
-        "fits": [entry for export in exports for entry in export.fits],
+        "fits": [entry for part in ("fits", "last_fits") for export in exports for entry in getattr(export, part)],
         "lcc": [entry for export in exports for entry in export.lcc],
         "policies": [entry for export in exports for entry in export.policies],
     }

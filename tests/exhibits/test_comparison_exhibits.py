@@ -15,7 +15,7 @@ NO_AGES = RATINGS.replace('built = "built"', "")
     ("study", "decks", "phrase", "advice"),
     [
         (RATINGS, histories("markov", 3000), "Markov best, narrowly", "prefer the Markov model"),
-        (RATINGS, histories("age"), "Hazard best", "prefer the hazard model"),
+        (RATINGS, histories("age"), "History best, narrowly", "prefer the hazard model"),
         (
             RATINGS + "new_when_built = true",
             histories("markov", years=(2005,)),
@@ -28,7 +28,7 @@ NO_AGES = RATINGS.replace('built = "built"', "")
             "Count matrix best",
             "no model did clearly better than a forecast that ignores age",
         ),
-        (NO_AGES, histories("markov"), "Markov best, narrowly", "the only one that could be tested"),
+        (NO_AGES, histories("markov"), "History best, narrowly", "the only one that could be tested"),
         (RATINGS, histories("none"), "too little change to judge", "Only 0 of"),
         (NO_AGES + "backtest_cutoff = 2000", histories(), "no model could be tested", "neither has been tested"),
     ],
@@ -37,7 +37,7 @@ NO_AGES = RATINGS.replace('built = "built"', "")
 def test_the_recommendation_follows_the_records(tmp_path, study, decks, phrase, advice):
     run = make_run(tmp_path, study, decks=decks)
     assert exhibits.verdicts(run) == {"deck": phrase}
-    assert phrase.startswith("Hazard") or not exhibits.markov_cautions(run)
+    assert "the hazard model" in advice or not exhibits.markov_cautions(run)
     text = chapter_text("comparison", run)
     assert advice in text and ("Do not budget" in text) == (phrase == "Count matrix best")
     assert 5 < len(exhibits.summary(run).split()) <= 55

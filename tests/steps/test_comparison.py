@@ -64,7 +64,7 @@ def test_a_tiny_case_against_fractions(tmp_path):
     study = RATINGS.replace('built = "built"', "").replace("[1, 2, 3, 4]", "[1, 2]")
     test = result_of(tmp_path, study, decks).backtest
     expected = (2 * (7 / 16) ** 2 + (9 / 16) ** 2) / 3
-    found = {method: score.value for method, score in test.scores.items()}
+    found = {method: score.value for method, score in test.scores.items() if method != "history"}
     assert found == pytest.approx({"no_change": 1 / 3, "count_matrix": expected, "markov": expected}, abs=1e-5)
     assert (test.holdout.cutoff, test.verdict.kind) == (2001, "thin")
     assert test.unscored == {"hazard": "no_ages"}
@@ -116,7 +116,7 @@ def test_nothing_after_the_cutoff_reaches_a_forecast(tmp_path, study):
 
     results = [backtest_of(tmp_path, study, t.assign(index=10 - t["mm"])) for t in (decks, changed)]
     before, after = map(forecasts, results)
-    assert set(before) == set(after) == {"no_change", "count_matrix", "markov", "hazard"}
+    assert set(before) == set(after) == {"no_change", "count_matrix", "markov", "hazard", "history"}
     assert results[1].backtest.scores["markov"].value > 2 * results[0].backtest.scores["markov"].value
     for method, table in before.items():
         assert table.shape[0] > 40 and table.shape[1] == 3

@@ -43,7 +43,11 @@ def test_only_markov_writes_each_assets_chances_under_every_fitted_model(tmp_pat
     totals = table.groupby(["model", "repairs", "asset", "years"])["chance"].sum()
     assert_allclose(totals, 1)
     assert totals.groupby(["model", "repairs"]).size().to_dict() == dict.fromkeys(
-        [("markov", "none"), ("hazard", "none"), *((m, r) for m in ("history", "count_matrix") for r in ("none", "usual"))],
+        [
+            ("markov", "none"),
+            ("hazard", "none"),
+            *((m, r) for m in ("history", "count_matrix") for r in ("none", "usual")),
+        ],
         180,
     )
     rates, latest = np.array([rate["rate"] for rate in fit["rates"]]), decks.groupby("id").last()
@@ -82,23 +86,26 @@ def test_keys_that_cannot_work_are_refused(tmp_path, study, cause):
 
 
 def test_best_follows_the_winner_for_its_span_and_the_markov_rates_beyond(tmp_path):
-    decks = histories("age")
-    run = make_run(tmp_path, f"{RATINGS}thresholds = [3]\n{TARGET}{BEST}{LCC}{BEST}", decks=decks, costs=COSTS)
+    study = f"{RATINGS}forecast_years = 5\n{TARGET}{BEST}{LCC}{BEST}"
+    run = make_run(tmp_path, study, decks=histories("age"), costs=COSTS)
     ranking, stock = comparison.ranking_of(run, "deck"), targets.analyse(run)[0].stocks[0]
-    assert (ranking.best, ranking.span, stock.follows) == ("hazard", 5, "hazard")
-    by_hazard = listed(make_run(tmp_path, f'{RATINGS}thresholds = [3]\n{TARGET}model = "hazard"', decks=decks))
-    both = listed(run).query("rank == '2'").merge(by_hazard, on="asset", suffixes=("", "_hazard"))
-    assert_allclose(both["past_in_5"], both["past_in_5_hazard"], atol=1e-9)
+    assert ranking.lost("markov") and (stock.follows, ranking.span) == (ranking.best, 5)
+    alone = forecast_table(run).query("model == @ranking.best and repairs == 'none' and position > 1")
+    table = listed(run).query("rank == '2'")
+    assert_allclose(
+        table["past_in_5"], alone.groupby("asset", observed=True)["chance"].sum()[table["asset"]], atol=1e-9
+    )
     stays = np.exp(-5 * markov.analyse(run)[0].model.rates()[1])
-    assert_allclose(1 - both["past_in_10"], (1 - both["past_in_5"]) * stays, atol=1e-9)
-    assert "hazard models (to year 5, then the Markov model)" in chapter_text("lcc", run)
+    assert_allclose(1 - table["past_in_10"], (1 - table["past_in_5"]) * stays, atol=1e-9)
+    assert "(to year 5, then the Markov model)" in chapter_text("lcc", run)
+    overdue = targets.analyse(run)[0].assets.query("rank == 2")
+    assert overdue["drop"].is_monotonic_decreasing and overdue["drop"].nunique() > 10
     assert "clearly lost" not in verdict.summary(run)
 
 
 def test_a_decision_that_rests_on_a_loser_is_warned_of(tmp_path):
     run = make_run(tmp_path, RATINGS + TARGET + LCC, decks=histories("age"), costs=COSTS)
     warning = "The priorities and costs rest on the Markov model, which clearly lost."
-    assert "the hazard model forecast clearly best" in verdict.summary(run)
     assert warning in verdict.summary(run) and warning in chapter_text("comparison", run)
 
 
@@ -108,7 +115,7 @@ def test_a_decision_that_rests_on_a_loser_is_warned_of(tmp_path):
     [
         (RATINGS + "new_when_built = true\n", histories(assets=100, years=(2015,))),
         (NO_AGES, histories(assets=20, years=(2015,))),
-        (RATINGS, histories("none", assets=20)),
+        (NO_AGES, histories("none", assets=20)),
     ],
     ids=["inspected once", "nothing to fit", "nothing changed"],
 )

@@ -38,6 +38,8 @@ def _lead(ranking: Ranking) -> str:
     """Over the count matrix; or, where a baseline won, over the best model."""
     if ranking.verdict in ("thin", "unfitted") or ranking.best is None:
         return ""
+    if ranking.scored_on == "new":
+        return " Earlier repairs flatter every method in such a test, so it cannot confirm a plan."
     rival = ranking.models[0] if ranking.best in (NO_CHANGE, COUNT_MATRIX) else COUNT_MATRIX
     rival = rival if rival in ranking.scores else NO_CHANGE
     gain, low, high = (percent(share, 1) for share in ranking.gain(ranking.best, rival))

@@ -96,7 +96,8 @@ def score_reading(results: list[Comparison]) -> list[Block]:
     unscored = defaultdict(list)
     for result in results:
         for method, reason in result.backtest.unscored.items():
-            unscored[method, UNSCORED[reason]].append(result)
+            if reason != "no_cutoff":
+                unscored[method, UNSCORED[reason]].append(result)
     notes = [f"For {named(rs)}, {IN_TEXT[method]} is not scored: {why}." for (method, why), rs in unscored.items()]
     borrowed = []
     for model in MODELS:

@@ -8,17 +8,19 @@ import numpy as np
 
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.holdout import Holdout, cutoffs, hold_out, hold_out_all, known_at
-from analysis.steps.datasets import datasets
-from analysis.steps.forecast.fitting import FITTERS, HAZARD, HISTORY, MARKOV, Training, components
+from analysis.steps.datasets import components, datasets
+from analysis.steps.forecast.fitting import FITTERS, HAZARD, HISTORY, MARKOV, Training
 from analysis.steps.forecast.levels import Level, cuts_of, levels_of, states
+from analysis.steps.markov.reference import reference_rates
 from analysis.steps.run import Run, once
 
 SCOPE = "backtest's score"
 METHODS = tuple(FITTERS)
 #: Why a method is not scored.
-Unscored = Literal["no_ranks", "not_from_new", "ready_made", "no_ages", "no_cutoff", "too_few"]
+Unscored = Literal["no_ranks", "reference", "not_from_new", "ready_made", "no_ages", "no_cutoff", "too_few"]
 UNSCORED: dict[Unscored, str] = {
     "no_ranks": "the study sets no rank_width",
+    "reference": "a test from new rewards the very bias that a reference is there to correct",
     "not_from_new": "assets inspected once need new_when_built = true",
     "ready_made": "ready-made pairs are not life histories",
     "no_ages": "the records give no ages",
@@ -36,14 +38,14 @@ class Split:
     @cached_property
     def trainings(self) -> list[Training]:
         """For each fold, all that its fits may see. Splits with one cut-off share it, and so share their fits."""
-        holdout, name = self.holdout, self.holdout.known.name
+        holdout, name, kept = self.holdout, self.holdout.known.name, _trainings(self.run)
+        whole = next(one for one in datasets(self.run) if one.name == name)
+        from_new, reference = holdout.kind == "new", reference_rates(self.run, whole)
         if holdout.cutoff is None:
-            return [Training(holdout.visible(i), (), self.levels, holdout.kind == "new") for i in range(holdout.folds)]
-        kept = _trainings(self.run)
+            return [Training(holdout.visible(i), (), self.levels, from_new, reference) for i in range(holdout.folds)]
         if (name, holdout.cutoff) not in kept:
-            whole = next(one for one in datasets(self.run) if one.name == name)
-            others = [_known(self.run, one, holdout.cutoff) for one in components(self.run, whole)]
-            kept[name, holdout.cutoff] = Training(holdout.known, [one for one in others if one], self.levels)
+            others = [then for one in components(self.run, whole) if (then := _known(self.run, one, holdout.cutoff))]
+            kept[name, holdout.cutoff] = Training(holdout.known, others, self.levels, from_new, reference)
         return [kept[name, holdout.cutoff]]
 
     @property
@@ -52,6 +54,8 @@ class Split:
         found: dict[str, Unscored] = {}
         if dataset.ranks is None:
             found[MARKOV] = "no_ranks"
+        elif holdout.kind == "new" and dataset.section.reference is not None:
+            found[MARKOV] = "reference"
         elif holdout.kind == "new" and not dataset.section.new_when_built:
             found[MARKOV] = "not_from_new"
         if dataset.inspections is None:

@@ -5,24 +5,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.memory import remembered
 from analysis.models.forecast.baselines import Constant, CountForecaster
 from analysis.models.forecast.hazard import HazardForecaster
-from analysis.models.forecast.interface import Forecast, Forecaster, Repairs
+from analysis.models.forecast.history import HistoryForecaster
+from analysis.models.forecast.interface import Forecaster
 from analysis.models.forecast.markov import MarkovForecaster, Unfitted, by_group
 from analysis.models.hazard.fit import fit_candidates
 from analysis.models.hazard.fitted import HazardFit
-from analysis.records.inspections.assets import Assets
-from analysis.records.inspections.binning import bin_values
+from analysis.models.history.fit import HistoryFit, fit_history
+from analysis.models.markov.reference import Reference
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.histories import starts
 from analysis.records.inspections.lifetimes import Threshold, lifetimes
-from analysis.steps import hazard, markov
-from analysis.steps.datasets import datasets
+from analysis.steps import hazard, history, markov
 from analysis.steps.forecast.levels import Level, every_level, levels_of, states
+from analysis.steps.forecast.narrowing import on_own_ranks
+from analysis.steps.history.inputs import has_histories, histories_of, markov_rates
 from analysis.steps.run import Run, once
-from analysis.study.inspections import Measurements
 
 NO_CHANGE, COUNT_MATRIX, MARKOV, HAZARD, HISTORY = "no_change", "count_matrix", "markov", "hazard", "history"
 #: The candidates of a hazard model at a level that is not one of the study's thresholds, or in a backtest.
@@ -37,6 +37,7 @@ class Training:
     others: Sequence[Dataset] = ()  #: its assets' other components
     levels: Sequence[Level] = field(default_factory=list)  #: at which hazard models are fitted
     from_new: bool = False  #: the assets were inspected once, and are to be forecast from the day they were built
+    reference: Reference | None = None
 
     @property
     def ranks(self) -> int:
@@ -70,60 +71,18 @@ def _count_matrix(training: Training) -> Forecaster:
 
 
 def _markov(training: Training) -> Forecaster:
-    dataset, pairs = training.dataset, training.dataset.pairs
-    best, worst = _rank_range(dataset)
-    if dataset.ranks is None or not pairs or worst <= best:
-        return Unfitted(training.ranks, "there are no pairs of inspections")
-    pairs = replace(pairs, before=np.maximum(pairs.before - best, 0), after=pairs.after - best)
-    dataset = replace(dataset, ranks=dataset.ranks[best : worst + 1])
-    model = markov.fit_pairs(dataset, pairs)
-    if not model.fit.ok:
-        return Unfitted(training.ranks, model.fit.status)
-    members = by_group(None if dataset.grouped_by_age else pairs.group)
-    groups = {name: markov.fit_pairs(dataset, pairs.take(which)) for name, which in members}
-    fitted = MarkovForecaster(model, groups, training.per_year)
-    return fitted if worst - best + 1 == training.ranks else _Narrowed(fitted, best, training)
+    def fit(dataset: Dataset) -> Forecaster:
+        pairs, reference = dataset.pairs, training.reference
+        if pairs is None or not (pairs or reference):
+            return Unfitted(len(dataset.ranks or ()) or training.ranks, "there are no pairs of inspections")
+        model = markov.fit_pairs(dataset, pairs, reference)
+        if not model.fit.ok:
+            return Unfitted(len(model.ranks), model.fit.status)
+        members = by_group(None if dataset.grouped_by_age else pairs.group)
+        groups = {name: markov.fit_pairs(dataset, pairs.take(which), reference) for name, which in members}
+        return MarkovForecaster(model, groups, training.per_year)
 
-
-def _rank_range(dataset: Dataset) -> tuple[int, int]:
-    """The best and the worst rank that a measurement's scale would have had, were these records all there is."""
-    section, inspections, last = dataset.section, dataset.inspections, len(dataset.ranks or ()) - 1
-    if not isinstance(section, Measurements) or not inspections or section.rank_width is None:
-        return 0, last
-    assert inspections.rank is not None and inspections.value is not None
-    if inspections.rank.min() == last:
-        return last, last
-    soundest = inspections.value.min() if section.worse == "higher" else inspections.value.max()
-    first_edge = bin_values(np.array([soundest]), section.rank_width, section)[2][0]
-    best = round(abs(first_edge - dataset.edges[0]) / section.rank_width)
-    return best, last if section.rank_end is not None else int(inspections.rank.max())
-
-
-@dataclass(frozen=True)
-class _Narrowed(Forecaster):
-    """A model of the ranks from `best` on, which says nothing of those outside its own scale."""
-
-    model: MarkovForecaster
-    best: int
-    training: Training
-
-    def forecast(
-        self, assets: Assets, repairs: Repairs = "none", draws: int = 0, rng: np.random.Generator | None = None
-    ) -> Forecast:
-        start = assets.rank if self.training.from_new else assets.rank - self.best
-        inner = self.model.forecast(replace(assets, rank=np.maximum(start, 0)), repairs, draws, rng)
-        return _NarrowedForecast(assets, self, inner, start < 0)
-
-
-class _NarrowedForecast(Forecast):
-    def __init__(self, assets: Assets, model: _Narrowed, inner: Forecast, outside: np.ndarray) -> None:
-        self.assets, self.ranks = assets, model.training.ranks
-        self._best, self._inner, self._outside = model.best, inner, outside
-
-    def exceedance(self, ranks: Sequence[int] | Ints, years: Floats) -> Floats:
-        own = np.array(ranks) - self._best
-        found = self._inner.exceedance(np.clip(own, 0, self._inner.ranks - 1), years)
-        return np.where(self._outside[:, None, None] | (own >= self._inner.ranks), np.nan, found)
+    return on_own_ranks(fit, training.dataset, training.from_new)
 
 
 def fit_level(dataset: Dataset, threshold: Threshold) -> HazardFit | None:
@@ -144,12 +103,27 @@ def _hazard(training: Training, fitted: Mapping[Threshold, HazardFit | None] | N
     return HazardForecaster(models, training.ranks, set(found), training.per_year)
 
 
+def _history(training: Training) -> Forecaster:
+    def fit(dataset: Dataset) -> Forecaster:
+        rates, shared = markov_rates(dataset, training.reference), dataset.section.shared
+        return _offered(fit_history(histories_of(dataset, training.others), markov_rates=rates, shared=shared))
+
+    if not has_histories(training.dataset):
+        return Unfitted(training.ranks, "no asset has ranks on two dates")
+    return on_own_ranks(fit, training.dataset, training.from_new)
+
+
+def _offered(model: HistoryFit) -> Forecaster:
+    return HistoryForecaster(model) if model.fit.ok else Unfitted(len(model.ranks), model.fit.status)
+
+
 #: A model joins the backtest, Targets, costs and the forecast table by its entry here.
 FITTERS: dict[str, Callable[[Training], Forecaster]] = {
     NO_CHANGE: _no_change,
     COUNT_MATRIX: _count_matrix,
     MARKOV: _markov,
     HAZARD: _hazard,
+    HISTORY: _history,
 }
 
 
@@ -196,20 +170,6 @@ def fit_forecaster(
     return FITTERS[model](replace(training, dataset=replace(dataset, section=section)))
 
 
-def has_history(dataset: Dataset) -> bool:
-    return False
-
-
-def components(run: Run, dataset: Dataset) -> list[Dataset]:
-    """The other data sets with the same file and asset."""
-    own = dataset.section
-    return [
-        other
-        for other in datasets(run)
-        if other is not dataset and own.asset and (other.section.file, other.section.asset) == (own.file, own.asset)
-    ]
-
-
 @once
 def _kept(run: Run) -> dict[tuple[str, str, bool], Forecaster]:
     return {}
@@ -222,13 +182,15 @@ def fitted(run: Run, dataset: Dataset, model: str, every_rank: bool = False) -> 
     """
     key = (dataset.name, model, every_rank and model == HAZARD)
     if key not in _kept(run):
-        training = Training(dataset, components(run, dataset), levels_of(dataset))
+        training = Training(dataset, levels=levels_of(dataset))
         if model == MARKOV:
             found = _chapter_markov(run, training)
         elif model == HAZARD:
             results = [one for result in hazard.analyse(run) if result.dataset is dataset for one in result.thresholds]
             levels = [level for level in every_level(dataset) if every_rank or level.in_study]
             found = _hazard(replace(training, levels=levels), {one.threshold: one.model for one in results})
+        elif model == HISTORY and has_histories(dataset):
+            found = _offered(history.model_of(run, dataset))
         else:
             found = FITTERS[model](training)
         _kept(run)[key] = found

@@ -2,12 +2,12 @@
 
 from analysis.memory import remembered
 from analysis.models.forecast.interface import Forecaster
-from analysis.models.forecast.markov import MarkovForecaster
+from analysis.models.forecast.markov import MarkovForecaster, Unfitted
 from analysis.models.forecast.spliced import Spliced
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.holdout import SPAN
 from analysis.steps.comparison import ranking_of
-from analysis.steps.forecast.fitting import FITTERS, HAZARD, HISTORY, MARKOV, fitted
+from analysis.steps.forecast.fitting import HAZARD, HISTORY, MARKOV, fitted
 from analysis.steps.run import Run
 
 BEST = "best"
@@ -53,7 +53,8 @@ def planning_model(run: Run, dataset: Dataset, model: str = BEST) -> Forecaster:
         return fitted(run, dataset, HAZARD, every_rank=True) if aged else far
     ranking = ranking_of(run, dataset.name)
     near = model if model == HISTORY else ranking.followed if ranking else MARKOV
-    if near == MARKOV or near not in FITTERS:
+    first = fitted(run, dataset, near, every_rank=True)
+    if near == MARKOV or isinstance(first, Unfitted):
         return far
     span = ranking.span if ranking and ranking.scored_on != "new" else SPAN
-    return Spliced(fitted(run, dataset, near, every_rank=True), far, span)
+    return Spliced(first, far, span)

@@ -126,9 +126,11 @@ class StockForecast:
         return self.forecaster.forecast(self.assets.take(which), "none", draws, self._rng())
 
     def of_typical(self, rank: int, age: float | None, draws: int = 0) -> Forecast:
-        """One typical asset that is in this rank now."""
-        unit = Assets.typical(rank, np.nan if age is None else age)
-        return self.forecaster.forecast(unit, "none", draws, self._rng())
+        """One typical asset that is in this rank now. With no age, it is as old as the median one in that rank."""
+        if age is None:
+            ages = self.assets.age[(self.rank == rank) & (self.assets.age >= 0)]
+            age = float(np.median(ages)) if len(ages) else 0.0
+        return self.forecaster.forecast(Assets.typical(rank, age), "none", draws, self._rng())
 
     def chain(self, which: Ints, draws: int = 0) -> MarkovForecast:
         """The Markov forecast, whatever the `model`: only it has yearly `transitions` that hold for any horizon."""

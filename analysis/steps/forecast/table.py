@@ -12,7 +12,7 @@ from analysis.records.inspections.datasets import Dataset
 from analysis.steps import hazard
 from analysis.steps.contract import stacked
 from analysis.steps.datasets import datasets
-from analysis.steps.forecast.fitting import COUNT_MATRIX, HAZARD, HISTORY, MARKOV, fitted, has_history
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HAZARD, HISTORY, MARKOV, fitted
 from analysis.steps.forecast.stock import Kinds, assets_of, on_plan_date, service_of
 from analysis.steps.run import Run
 
@@ -34,7 +34,7 @@ def forecast_table(run: Run) -> pd.DataFrame:
 def _models(run: Run, dataset: Dataset) -> Iterator[Forecaster]:
     wanted = {
         MARKOV: True,
-        HISTORY: has_history(dataset),
+        HISTORY: True,
         HAZARD: any(result.dataset is dataset and result.by_information for result in hazard.analyse(run)),
         COUNT_MATRIX: dataset.pairs is not None and not dataset.pairs.assumed.all(),
     }
