@@ -91,7 +91,7 @@ def test_methods_that_know_of_repairs_win_where_assets_are_repaired(tmp_path):
         {"history", "count_matrix"},
         True,
     )
-    assert found.cases == 500 * len(found.cutoffs) and len(result.backtest.holdout.cases) < 400
+    assert found.cases == 500 * len(found.cutoffs) and len(result.backtest.holdout.cases) < 500
     gain = 1 - np.divide(*(sum(test.scores[m].value for test in result.everyone) for m in list(found.scores)[:2]))
     assert f"Its error was {100 * gain:.1f}% below" in exhibits.summary(run)
 

@@ -138,10 +138,11 @@ def cutoffs(dataset: Dataset, usual: float | None) -> list[tuple[float, float, b
         return []
     years = np.floor(inspections.time)
     interval = round(usual_round(dataset) or 1)
-    span = max(min(SPAN, (years.max() - years.min()) // 2), interval, 1)
+    span = interval * max(min(int(SPAN / interval + 0.5), np.ptp(years) // (2 * interval)), 1)  # whole rounds
     latest, exact = section.backtest_cutoff or years.max() - span, section.backtest_end is not None
     span = (section.backtest_end or latest + span) - latest
     found = [latest - back * max(span // 2, 1) for back in range(_CUTOFFS)]
+    found = [years[years <= cutoff].max(initial=0) for cutoff in found]  # a year with no inspection adds nothing
     if usual is not None:
         found[int(np.argmin(np.abs(np.array(found) - usual)))] = usual
     return [
