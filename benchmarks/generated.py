@@ -82,3 +82,24 @@ def enlarged_example(folder: Path, times: int) -> None:
     study = EXAMPLE.read_text(encoding="utf-8")
     study = re.sub(r"(?m)^((?:budget|renewals_per_year) = )([\d_]+)", lambda m: f"{m[1]}{int(m[2]) * times}", study)
     (folder / "study.toml").write_text(study, encoding="utf-8")
+
+
+def towns(folder: Path, levels: int = 100, assets: int = 9_000) -> None:
+    """Three inspections of each asset on five ranks, so two pairs. `towns.toml` has the town as a covariate, and
+    `plain.toml` has none. The towns differ in size as real ones do, so the smallest leave some rates open."""
+    rng = np.random.default_rng(6)
+    share = rng.lognormal(0, 0.8, levels)
+    town, built = rng.choice(levels, assets, p=share / share.sum()), rng.integers(1960, 2008, assets)
+    rates = np.array([0.06, 0.04, 0.03, 0.025]) * np.exp(rng.normal(0, 0.3, levels))[town, None]
+    entered = built[:, None] + rng.exponential(1 / rates).cumsum(axis=1)
+    year, visits = rng.integers(2009, 2014, assets), []
+    for _ in range(3):
+        rank = 1 + (entered < year[:, None]).sum(axis=1)
+        columns = {"asset": np.arange(assets), "town": [f"town {n}" for n in town], "built": built}
+        visits.append(pd.DataFrame(columns | {"year": year, "rank": rank}))
+        year = year + rng.integers(4, 7, assets)
+    pd.concat(visits).to_csv(folder / "towns.csv", index=False)
+    keys = 'asset = "asset"\ntime = "year"\nbuilt = "built"\nrating = "rank"\nscale = [1, 2, 3, 4, 5]\nthresholds = [3]'
+    plain = f'synthetic = true\n[[ratings]]\nname = "bridges"\nfile = "towns.csv"\n{keys}\n'
+    (folder / "plain.toml").write_text(plain, encoding="utf-8")
+    (folder / "towns.toml").write_text(plain + 'covariates = ["town"]\n', encoding="utf-8")

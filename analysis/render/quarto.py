@@ -34,6 +34,7 @@ from analysis.render.syntax import Cell, Prose, parse
 _OLDEST = (1, 9)  # the first to make a book with Typst
 _KERNEL_PACKAGES = ("ipykernel", "nbclient", "nbformat")
 _FORMATS = {"html": "html", "pdf": "typst"}
+_PLAN_COPY = PLAN.with_stem("written")  # under its own name, Quarto would write over plan.typ and plan.html
 _HOOKS = f"{STYLE.as_posix()}/quarto_hooks.py"
 #: Libraries whose results look the same without Jupyter.
 _PLAIN_LIBRARIES = {"analysis", "matplotlib", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
@@ -76,8 +77,10 @@ def _version_of(program: str) -> str:
 
 
 def _programs() -> list[str]:
-    """The program inside the quarto-cli package comes first, because the `quarto` script that it installs can exit 0
-    when a render has failed."""
+    """The program that the quarto-cli package unpacks into its own folder, and then any on the path.
+
+    That package has no function to ask, and its `quarto` script is on the path only in an activated environment.
+    """
     spec = find_spec("quarto_cli")
     folders = [Path(folder, "bin") for folder in (spec.submodule_search_locations or [])] if spec else []
     names = ("quarto.exe", "quarto.cmd") if os.name == "nt" else ("quarto",)
@@ -156,7 +159,7 @@ def jobs(
     texts = {file: project.without_absent(project.read(file)) for file in project.files}
     texts |= {file: "\n".join(passage.markdown for passage in passages) for file, passages in executed.items()}
     for file, text in texts.items():
-        (project.folder / file).write_text(text, encoding="utf-8")
+        (project.folder / (_PLAN_COPY if project.is_plan else file)).write_text(text, encoding="utf-8")
     frames.prepare(project)
     fonts.gather(project.folder)
     environment = os.environ | {
@@ -220,13 +223,13 @@ def _plan_settings(project: Project, form: str, stand_ins: dict[str, str]) -> di
     else:
         look |= {"font-paths": ["_fonts"], "shift-heading-level-by": 0}
         look |= {"filters": [{"path": f"{STYLE.as_posix()}/typst.lua", "at": "post-render"}]}
-    structure = {"type": "default", "render": project.files, "execute-dir": "project", "output-dir": "_book"}
+    structure = {"type": "default", "render": [_PLAN_COPY.as_posix()], "execute-dir": "project", "output-dir": "_book"}
     return project.settings | stand_ins | {"project": structure, "language": language, "format": {_FORMATS[form]: look}}
 
 
 def _collect(project: Project, form: str, stand_ins: dict[str, str], stage: Path) -> None:
     output, target = project.folder / "_book", stage / project.output(form)
-    written = output / (PLAN.with_name(target.name) if project.is_plan else target.name)
+    written = output / (_PLAN_COPY.with_suffix(f".{form}") if project.is_plan else target.name)
     if form == "pdf":
         shutil.copyfile(written, target)
         return

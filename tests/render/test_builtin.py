@@ -153,11 +153,10 @@ def test_a_format_gives_one_file_and_the_same_bytes_each_time(tmp_path, form, fi
     assert [path.name for path in stage.iterdir()] == [file]
     assert (render(source, formats=[form]) / file).read_bytes() == first
     assert steps == [
-        ("summary", 0, 4),
-        ("one", 1, 4),
-        ("references", 2, 4),
-        ("typesetting", 3, 4),
-        ("typesetting", 4, 4),
+        ("Writing summary", 0, 4),
+        ("Writing one", 1, 4),
+        ("Writing references", 2, 4),
+        (f"Typesetting {file}", 3, 4),
     ]
 
 

@@ -67,6 +67,23 @@ def test_an_unfit_quarto_is_passed_over_unless_asked_for(tmp_path, monkeypatch, 
     assert "All is well." in Page(render(source, engine="auto", formats=["html"])).text
 
 
+@pytest.mark.skipif(os.name == "nt", reason="the stand-in for the program is a shell script")
+def test_the_program_of_the_quarto_extra_is_found_off_the_path(tmp_path, monkeypatch):
+    """As quarto-cli 1.11.9 installs itself: no __init__.py, one module with only `run`, and bin/ and share/."""
+    package = tmp_path / "site-packages" / "quarto_cli"
+    (package / "share").mkdir(parents=True)
+    (package / "quarto.py").write_text("def run(): ...\n", encoding="utf-8")
+    (package / "bin").mkdir()
+    (package / "bin" / "quarto").write_text("#!/bin/sh\necho 1.11.9\n", encoding="utf-8")
+    (package / "bin" / "quarto").chmod(0o755)
+    monkeypatch.syspath_prepend(package.parent)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(quarto, "_KERNEL_PACKAGES", ())
+    assert quarto.find(required=True) == quarto.Quarto(str(package / "bin" / "quarto"), "1.11.9")
+    (package / "bin" / "quarto").rename(tmp_path / "quarto")  # a package without its program hides no other
+    assert quarto.find(required=True).program == str(tmp_path / "quarto")
+
+
 def test_versions_compare_as_numbers(monkeypatch):
     pretend(monkeypatch, "1.10.18\r\n")
     assert quarto.find(required=True).version == "1.10.18"
