@@ -159,6 +159,10 @@ def jobs(
     texts = {file: project.without_absent(project.read(file)) for file in project.files}
     texts |= {file: "\n".join(passage.markdown for passage in passages) for file, passages in executed.items()}
     for file, text in texts.items():
+        if project.is_plan:  # without its own theme, Quarto would title a callout in English
+            words = frames.words(project)
+            for kind in frames.CALLOUTS:
+                text = text.replace(f"::: {{.callout-{kind}}}", f'::: {{.callout-{kind} title="{words[kind]}"}}')
         (project.folder / (_PLAN_COPY if project.is_plan else file)).write_text(text, encoding="utf-8")
     frames.prepare(project)
     fonts.gather(project.folder)
@@ -212,8 +216,7 @@ def _book_settings(project: Project, form: str, stand_ins: dict[str, str]) -> di
 
 def _plan_settings(project: Project, form: str, stand_ins: dict[str, str]) -> dict[str, Any]:
     words = frames.words(project)
-    language = {f"callout-{kind}-title": words[kind] for kind in frames.CALLOUTS}
-    language |= {f"crossref-{kind}-title": words[kind] for kind in ("fig", "tbl")}
+    language = {f"crossref-{kind}-title": words[kind] for kind in ("fig", "tbl")}
     language |= {f"crossref-{kind}-prefix": words[kind] for kind in ("fig", "tbl", "eq", "sec")}
     look: dict[str, Any] = {"template": frames.template(project, form), "number-sections": True, "callout-icon": False}
     if form == "html":

@@ -25,7 +25,8 @@ def table(name):
     return Table(f"tbl-{{name}}", name, pd.DataFrame({{"a": ["1"]}}))
 
 show(table("first"), Caution("Careful"), Html({SCRIPT!r}), Typst('#("from" + "typst")'))
-show(Only("html", [Paragraph("on screen")]), Only("pdf", [Paragraph("on paper")]), Attachment("assets.geojson", b"{{}}"))
+show(Only("html", [Paragraph("on screen")]), Only("pdf", [Paragraph("on paper")]))
+show(Attachment("assets.geojson", b"{{}}"))
 """
 LATER = "show(table('second'), Figure('fig-a', 'drawn', 'Empty', panels(['a'])[0]))"
 TEXT = f"""# Assets

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Bools, Floats
+from analysis.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,11 @@ class Term:
     def name(self) -> str:
         return self.covariate if self.level is None else f"{self.covariate}={self.level}"
 
-    def column(self, covariates: pd.DataFrame) -> Floats:
+    def column(self, covariates: pd.DataFrame, out: Floats | None = None) -> Floats:
         values = covariates[self.covariate]
         if self.level is None:
-            return (values.to_numpy(dtype=float) - self.centre) / self.spread
+            centred = np.subtract(values.to_numpy(dtype=float), self.centre, out=out)
+            return np.divide(centred, self.spread, out=centred)
         return (values == self.level).to_numpy(dtype=float, na_value=0.0)
 
 
@@ -51,12 +53,18 @@ class Design:
         A category's reference is its commonest level, counted among the `events` if there are any: a reference
         in which nothing has happened would leave every other level without an estimate.
         """
+        return cls.with_matrix(covariates, 0, weights, events)[0]
+
+    @classmethod
+    def with_matrix(
+        cls, covariates: pd.DataFrame | None, records: int, weights: Floats | None = None, events: Bools | None = None
+    ) -> tuple["Design", Floats]:
+        """As `of`, with the matrix of these `records`, which is built on the way."""
         if covariates is None or covariates.empty:
-            return cls((), {}, {}, {})
+            return cls((), {}, {}, {}), np.ones((records, 1))
         if gaps := [str(name) for name in covariates if covariates[name].isna().any()]:
             raise ValueError(f"covariate {gaps[0]} has missing values")
-        weights = np.ones(len(covariates)) if weights is None else weights
-        votes = weights * events if events is not None and events.any() else weights
+        voters = events if events is not None and events.any() else slice(None)
         terms: list[Term] = []
         typical: dict[str, object] = {}
         levels: dict[str, tuple[object, ...]] = {}
@@ -68,13 +76,17 @@ class Design:
             else:
                 codes, seen = pd.factorize(values, sort=True)
                 levels[name] = tuple(seen)
-                typical[name] = seen[np.argmax(np.bincount(codes, votes))]
+                typical[name] = seen[
+                    np.argmax(np.bincount(codes[voters], None if weights is None else weights[voters]))
+                ]
                 new = [Term(name, level) for level in seen if level != typical[name]]
             if not new:
                 redundant[name] = "it is the same in every record"
             terms += new
-        kept, repeats = _independent(terms, cls(tuple(terms), {}, {}, {}).matrix(covariates))
-        return cls(kept, typical, levels, redundant | repeats)
+        matrix = cls(tuple(terms), {}, levels, {}).matrix(covariates)
+        kept, repeats = _independent(terms, matrix)
+        design = cls(tuple(terms[i - 1] for i in kept[1:]), typical, levels, redundant | repeats)
+        return design, matrix.T[kept].T if repeats else matrix
 
     @property
     def size(self) -> int:
@@ -85,12 +97,26 @@ class Design:
         """One row a record, or the typical record's row. NaN for a missing value or a level never seen."""
         if covariates is None:
             return np.eye(1, self.size)
-        columns = np.ones((self.size, len(covariates)))
+        columns = np.zeros((self.size, len(covariates)))
+        columns[0] = 1
         for i, term in enumerate(self.terms, start=1):
-            columns[i] = term.column(covariates)
-        for name, seen in self.levels.items():
-            columns[:, ~covariates[name].isin(seen).to_numpy()] = np.nan
+            if term.level is None:
+                term.column(covariates, out=columns[i])
+        for name, (seen, places) in self._categories.items():  # one look-up a category, however many levels it has
+            codes, given = pd.factorize(covariates[name])
+            place = np.append(places[seen.get_indexer(np.asarray(given, dtype=object))], -1)[codes]
+            columns[np.maximum(place, 0), np.arange(len(place))] += place > 0
+            columns[:, place < 0] = np.nan
         return columns.T
+
+    @cached_property
+    def _categories(self) -> dict[str, tuple[pd.Index, Ints]]:
+        """The levels of each category, and the column of each: 0 for one that has none, and then -1 for any other."""
+        column = {(term.covariate, term.level): i for i, term in enumerate(self.terms, start=1)}
+        return {
+            name: (pd.Index(seen, dtype=object), np.array([*(column.get((name, level), 0) for level in seen), -1]))
+            for name, seen in self.levels.items()
+        }
 
     def names(self, intercept: str, prefix: str = "") -> list[str]:
         return [intercept, *(prefix + term.name for term in self.terms)]
@@ -103,27 +129,34 @@ class Design:
         return scale
 
 
-def _number_terms(name: str, values: Floats, weights: Floats) -> list[Term]:
+def _number_terms(name: str, values: Floats, weights: Floats | None) -> list[Term]:
     low, high = float(values.min()), float(values.max())
     if high - low <= 1e-13 * max(abs(low), abs(high)):
         return []
     is_low = values == low
     if (is_low | (values == high)).all():
-        return [Term(name, None, low if 2 * weights[is_low].sum() >= weights.sum() else high, high - low)]
+        at_low, total = (
+            (np.count_nonzero(is_low), len(values)) if weights is None else (weights @ is_low, weights.sum())
+        )
+        return [Term(name, None, low if 2 * at_low >= total else high, high - low)]
     mean = float(np.average(values, weights=weights))
-    return [Term(name, None, mean, float(np.sqrt(np.average((values - mean) ** 2, weights=weights))))]
+    squares = values - mean
+    squares *= squares
+    return [Term(name, None, mean, float(np.sqrt(np.average(squares, weights=weights))))]
 
 
-def _independent(terms: list[Term], matrix: Floats) -> tuple[tuple[Term, ...], dict[str, str]]:
-    """Keep each term that the earlier ones do not already explain."""
+def _independent(terms: list[Term], matrix: Floats) -> tuple[list[int], dict[str, str]]:
+    """The columns that the earlier ones do not already explain, and the cause for each of the others."""
     gram = matrix.T @ matrix
+    left = gram - np.outer(gram[0], gram[0]) / gram[0, 0]  # what the kept columns leave unexplained
     kept = [0]
     repeats = {}
     for i, term in enumerate(terms, start=1):
-        weights = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, i])
-        if gram[i, i] - gram[i, kept] @ weights > 1e-9 * gram[i, i]:
+        if left[i, i] > 1e-9 * gram[i, i]:
             kept.append(i)
+            left[i + 1 :, i + 1 :] -= np.outer(left[i, i + 1 :], left[i, i + 1 :] / left[i, i])
         else:
+            weights = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, i])
             twins = [terms[j - 1].name for j, weight in zip(kept, weights, strict=True) if j and abs(weight) > 1e-6]
             repeats[term.name] = f"it says the same as {' and '.join(twins)}"
-    return tuple(terms[i - 1] for i in kept[1:]), repeats
+    return kept, repeats

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -74,12 +75,16 @@ class Fit:
 
     @property
     def covariance(self) -> Floats:
+        return self._covariance.copy()
+
+    @cached_property
+    def _covariance(self) -> Floats:
         root = self._to_user @ self._root
         return np.where(np.outer(self._known, self._known), root @ root.T, np.nan)
 
     @property
     def se(self) -> Floats:
-        return np.sqrt(np.diag(self.covariance))
+        return np.sqrt(np.diag(self._covariance))
 
     @property
     def t(self) -> Floats:
@@ -111,16 +116,24 @@ class Fit:
         """Standard errors of quantities with these gradients in `theta`; NaN where not estimable."""
         return np.where(self.estimable(gradient), np.linalg.norm(gradient @ self._root, axis=-1), np.nan)
 
-    def delta(self, quantity: Callable[[Floats], Floats], level: float = 0.95) -> tuple[Floats, Floats, Floats]:
+    def delta(
+        self, quantity: Callable[[Floats], Floats], level: float = 0.95, rows: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
         """Estimate, lower and upper limit of `quantity(theta)` by the delta method.
 
         Choose a scale on which the quantity is unbounded (log time, log cumulative hazard) and transform the
         limits back, so that they stay in range. The limits are NaN where the quantity is not estimable.
+
+        Give the design's `rows` if the first parameters act only through `rows @ theta`, with the rows along the
+        quantity's last axis. The slope in the intercept then gives those in all the terms.
         """
         value = np.asarray(quantity(self.theta), dtype=float)
-        steps = 1e-5 * np.eye(self.k)
+        terms = 1 if rows is None else rows.shape[-1]
+        steps = 1e-5 * np.delete(np.eye(self.k), np.s_[1:terms], axis=0)
         with np.errstate(invalid="ignore"):
             gradient = np.stack([(quantity(self.theta + h) - quantity(self.theta - h)) / 2e-5 for h in steps], axis=-1)
+            if rows is not None and terms > 1:
+                gradient = np.concatenate([gradient[..., :1] * rows, gradient[..., 1:]], axis=-1)
             reach = normal_quantile(level) * self.standard_error(gradient)
             return value, value - reach, value + reach
 

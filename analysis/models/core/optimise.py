@@ -21,6 +21,7 @@ _LEVEL = 1e-5  # less information than this is none: the standard error would pa
 _CONVERGED = 1e-10  # twice the gain that Newton's step promises; the step is then below 1e-5 standard errors
 _LONGEST_STEP = 3.0
 _MOST_STEPS = 200
+_MANY = 60  # parameters; beyond that, finding the axes of the information costs more than the likelihood
 _FAR = 8.0  # a parameter that has moved this far along a level direction is on its way to infinity
 
 
@@ -116,6 +117,15 @@ def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -
             information = -(hessian if hessian is not None else _differenced(objective, theta))
             if not (np.isfinite(value) and np.isfinite(gradient).all() and np.isfinite(information).all()):
                 return None
+            plain = _plain_step(information, gradient, precision) if len(theta) > _MANY and steps_left else None
+            promised = 0.0 if plain is None else float(gradient @ plain)
+            if (
+                plain is not None
+                and promised >= tolerance
+                and (step := _uphill(objective, theta, plain, value, promised))
+            ):
+                theta, (value, gradient, hessian) = step
+                continue
             curvature, axes = np.linalg.eigh(information)
             noise = precision * np.abs(curvature).max()
             slope = gradient @ axes
@@ -129,6 +139,21 @@ def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -
                 return _Optimum(theta, float(value), curvature, axes, noise, promised < max(1e-6, 100 * tolerance))
             theta, (value, gradient, hessian) = step
     return None
+
+
+def _plain_step(information: Floats, gradient: Floats, precision: float) -> Floats | None:
+    """Newton's step without the axes, in a tenth of the time. None if it must be shortened, or might not go uphill."""
+    from scipy.linalg import cho_factor, cho_solve  # slow to load, and few studies need it
+
+    floor = 1e-8 + precision * np.abs(information).sum(axis=0).max()
+    moving = (np.abs(information.diagonal()) > floor) | (np.abs(gradient) > floor)
+    part, step = information[moving][:, moving], np.zeros(len(gradient))
+    try:
+        cho_factor(part - floor / 10 * np.eye(len(part)), overwrite_a=True, check_finite=False)
+        step[moving] = cho_solve(cho_factor(part, check_finite=False), gradient[moving], check_finite=False)
+    except np.linalg.LinAlgError:
+        return None
+    return step if np.abs(step).max() <= _LONGEST_STEP else None
 
 
 def _uphill(

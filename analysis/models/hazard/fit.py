@@ -111,8 +111,7 @@ class _Problem:
         if len(rows) < self.n:
             times, table = times.take(rows), None if table is None else table.iloc[rows]
         self.times = times
-        self.design = Design.of(table, self.weight, events=_telling_events(times, table))
-        self.matrix = np.ones((len(rows), 1)) if table is None else self.design.matrix(table)
+        self.design, self.matrix = Design.with_matrix(table, len(rows), self.weight, _telling_events(times, table))
         self.likelihood = TimesLikelihood(times, self.matrix, self.weight)
 
     def solve(self, distribution: Distribution) -> HazardFit:

@@ -62,7 +62,7 @@ class HazardFit:
     def survival_interval(self, age: ArrayLike, covariates: pd.DataFrame | None = None, level: float = 0.95) -> Limits:
         """Limits of `survival`, found on the log of the cumulative hazard, so that they stay within 0 and 1."""
         rows = self._rows(covariates, age)
-        low, high = self._limits(lambda theta: np.log(self._cumulative(theta, age, rows) + 1e-300), level)
+        low, high = self._limits(lambda theta: np.log(self._cumulative(theta, age, rows) + 1e-300), rows, level)
         new = np.asarray(age) == 0
         return np.where(new, 1.0, np.exp(-high)), np.where(new, 1.0, np.exp(-low))
 
@@ -73,7 +73,7 @@ class HazardFit:
     def hazard_interval(self, age: ArrayLike, covariates: pd.DataFrame | None = None, level: float = 0.95) -> Limits:
         """Limits of `hazard`."""
         rows = self._rows(covariates, age)
-        return self._limits(lambda theta: self._log_hazard(theta, age, rows), level)
+        return self._limits(lambda theta: self._log_hazard(theta, age, rows), rows, level)
 
     def quantile(
         self,
@@ -95,7 +95,7 @@ class HazardFit:
     ) -> Limits:
         """Limits of `quantile`."""
         rows = self._rows(covariates)
-        return self._limits(lambda theta: self._log_quantile(theta, share, rows, 0.0), level)
+        return self._limits(lambda theta: self._log_quantile(theta, share, rows, 0.0), rows, level)
 
     def mean_residual_life(self, age: ArrayLike = 0.0, covariates: pd.DataFrame | None = None) -> Floats:
         """The mean time left to an asset that has lasted to `age`. Infinite where the distribution has no mean."""
@@ -107,7 +107,7 @@ class HazardFit:
     ) -> Limits:
         """The upper limit is infinite where the records cannot rule out a distribution with no mean."""
         rows = self._rows(covariates, age)
-        low, high = self._limits(lambda theta: self._log_residual(theta, age, rows), level)
+        low, high = self._limits(lambda theta: self._log_residual(theta, age, rows), rows, level)
         if self.distribution.heavy_tailed and self.fit.ok:
             reach = normal_quantile(level) * self.fit.standard_error(np.eye(self.fit.k)[-1])
             if self.fit.theta[-1] + reach >= 0:
@@ -185,8 +185,8 @@ class HazardFit:
     def _known(self, logs: Floats, rows: Floats) -> Floats:
         return np.where(self._identified(rows), _exp(logs), np.nan)
 
-    def _limits(self, log_quantity: Callable[[Floats], Floats], level: float) -> Limits:
-        _, low, high = self.fit.delta(log_quantity, level)
+    def _limits(self, log_quantity: Callable[[Floats], Floats], rows: Floats, level: float) -> Limits:
+        _, low, high = self.fit.delta(log_quantity, level, rows)
         return _exp(low), _exp(high)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.models.core.columns import Columns, columns_of
 from analysis.models.core.derivatives import Jet, log_chance
 from analysis.models.hazard.distributions import Distribution
 from analysis.records.censored import CensoredTimes
@@ -21,7 +22,7 @@ class _Block:
 
     kind: str
     log_ages: list[Floats]
-    design: Floats  # (term, record)
+    design: Columns
     weight: Floats
 
 
@@ -43,7 +44,7 @@ class TimesLikelihood:
             for first in range(0, len(rows), _BLOCK):
                 at = rows[first : first + _BLOCK]
                 log_ages = [np.log(age[at]) for age in ages]
-                self._blocks.append(_Block(kind, log_ages, design.T.take(at, axis=1), sign * weight[at]))
+                self._blocks.append(_Block(kind, log_ages, columns_of(design.T.take(at, axis=1)), sign * weight[at]))
 
     def __call__(self, distribution: Distribution, theta: Floats) -> tuple[float, Floats, Floats]:
         size = 1 + len(distribution.parameters)
@@ -51,17 +52,16 @@ class TimesLikelihood:
         logs = [Jet.variable(log, i, size) for i, log in enumerate(theta[terms:], start=1)]
         value, gradient, hessian = self._jacobian, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
         for block in self._blocks:
-            location = theta[:terms] @ block.design
+            location = block.design.predictor(theta[:terms])
             u = [Jet.variable(log_age - location, 0, size) for log_age in block.log_ages]
             term = _contribution(block.kind, distribution, u, logs)
             if block.kind == "entry" and term.value.min() < -_MOST_AT_ENTRY:
                 value = -np.inf
-            weighted = block.design * block.weight
             value += float(term.value @ block.weight)
-            gradient[:terms] -= weighted @ term.first[0]
+            gradient[:terms] -= block.design.sums(block.weight * term.first[0])
             gradient[terms:] += term.first[1:] @ block.weight
-            hessian[:terms, :terms] += (weighted * term.second[0, 0]) @ block.design.T
-            hessian[:terms, terms:] -= weighted @ term.second[0, 1:].T
+            hessian[:terms, :terms] += block.design.products(block.weight * term.second[0, 0])
+            hessian[:terms, terms:] -= block.design.sums(block.weight * term.second[0, 1:]).T
             hessian[terms:, terms:] += term.second[1:, 1:] @ block.weight
         hessian[terms:, :terms] = hessian[:terms, terms:].T
         return value, gradient, hessian

@@ -17,8 +17,8 @@ from analysis.arrays import Bools, Floats, Ints
 from analysis.memory import remembered
 from analysis.models.core.arguments import checked_covariates, design_rows
 from analysis.models.core.design import Design
-from analysis.models.core.fit import Fit
-from analysis.models.core.merging import merge_rows
+from analysis.models.core.fit import Fit, normal_quantile
+from analysis.models.core.merging import merge_rows, row_codes
 from analysis.models.core.optimise import Objective, maximise, one_sided_bound
 from analysis.models.core.reasons import Reason
 from analysis.models.markov.likelihood import PairLikelihood
@@ -82,7 +82,10 @@ class MarkovFit:
 
     def rates_interval(self, covariates: pd.DataFrame | None = None, level: float = 0.95) -> tuple[Floats, Floats]:
         """Lower and upper limits of `rates`, from the standard errors of their logs. NaN where not identified."""
-        _, low, high = self.fit.delta(lambda theta: self._log_rates(theta, covariates), level)
+        gradients, kind = self._distinct_gradients(covariates)
+        centre = self._log_rates(self.fit.theta, covariates)
+        reach = normal_quantile(level) * self.fit.standard_error(gradients)[kind]
+        low, high = centre - reach, centre + reach
         low[..., list(self.gaps)] = high[..., list(self.gaps)] = np.nan
         return np.exp(np.clip(low, -700, 700)), np.exp(np.clip(high, -700, 700))
 
@@ -92,7 +95,8 @@ class MarkovFit:
 
     def identified(self, covariates: pd.DataFrame | None = None) -> Bools:
         """Which of `rates` the records determine."""
-        known = self.fit.estimable(np.einsum("...t,rtp->...rp", design_rows(self.design, covariates), self._layout))
+        gradients, kind = self._distinct_gradients(covariates)
+        known = self.fit.estimable(gradients)[kind]
         known[..., list(self.gaps)] = False  # with many effects, the optimiser can stop short on a rate that is open
         return known
 
@@ -117,8 +121,23 @@ class MarkovFit:
                 draws[..., rank] = np.where(at_once, _AT_ONCE, draws[..., rank])
         return draws
 
+    def log_rate_gradients(self, covariates: pd.DataFrame | None = None) -> Floats:
+        """The slopes of the logs of `rates` in `fit.theta`: (..., rate, parameter)."""
+        return np.tensordot(design_rows(self.design, covariates), self._layout, (-1, 1))
+
+    def _distinct_gradients(self, covariates: pd.DataFrame | None) -> tuple[Floats, Ints | slice]:
+        """`log_rate_gradients` for one record of each kind, and the index that spreads them over all."""
+        rows = design_rows(self.design, covariates)
+        kind: Ints | slice = slice(None)
+        if covariates is not None and self.design.levels:
+            kind, kinds = row_codes(*(covariates[name] for name in self.design.typical if name in covariates))
+            one = np.empty(kinds, dtype=np.intp)
+            one[kind] = np.arange(len(rows))
+            rows = rows[one]
+        return np.tensordot(rows, self._layout, (-1, 1)), kind
+
     def _log_rates(self, theta: Floats, covariates: pd.DataFrame | None) -> Floats:
-        return design_rows(self.design, covariates) @ np.einsum("rtp,...p->...tr", self._layout, theta)
+        return design_rows(self.design, covariates) @ np.tensordot(theta, self._layout.T, 1)
 
     def _rates(self, theta: Floats, covariates: pd.DataFrame | None) -> Floats:
         return np.exp(np.clip(self._log_rates(theta, covariates), -100, 100))
@@ -246,8 +265,7 @@ class _Problem:
         before, after, interval = before[rows].astype(np.intp), after[rows].astype(np.intp), interval[rows]
         table = None if covariates is None else covariates.iloc[rows]
         self.pairs = MergedPairs(before, after, interval, table, weight)
-        self.design = Design.of(table, weight, events=after > before)
-        matrix = np.ones((len(rows), 1)) if table is None else self.design.matrix(table)
+        self.design, matrix = Design.with_matrix(table, len(rows), weight, after > before)
         self.free = 0  # how many rates the assumed pairs have of their own
         if assumed is not None:
             self.average = weight @ matrix / self.n if self.n else self.design.matrix()[0]
@@ -331,11 +349,16 @@ class _Problem:
         return layout, names, np.array([in_user_units[rank or 0, column] for rank, column in cells])
 
     def _objective(self, layout: Floats) -> Objective:
-        flat = layout.reshape(-1, layout.shape[-1])
+        parameter, cells = np.nonzero(layout.reshape(-1, layout.shape[-1]).T)
+        square, firsts = np.ix_(cells, cells), np.searchsorted(parameter, np.arange(layout.shape[-1]))
 
         def objective(theta: Floats) -> tuple[float, Floats, Floats]:
             value, gradient, hessian = self.likelihood(layout @ theta)
-            return value, gradient @ flat, flat.T @ hessian @ flat
+            gradient, hessian = gradient[cells], hessian[square]
+            if len(cells) > len(firsts):  # a shared effect has a cell in every rate
+                gradient = np.add.reduceat(gradient, firsts)
+                hessian = np.add.reduceat(np.add.reduceat(hessian, firsts, axis=0), firsts, axis=1)
+            return value, gradient, hessian
 
         return objective
 

@@ -17,7 +17,7 @@ from analysis.arrays import Floats, Ints
 from analysis.memory import remembered
 from analysis.models.core.arguments import checked_covariates, design_rows
 from analysis.models.core.design import Design, Term
-from analysis.models.core.fit import Fit
+from analysis.models.core.fit import Fit, normal_quantile
 from analysis.models.core.optimise import maximise
 from analysis.models.core.reasons import Reason
 from analysis.models.poisson.likelihood import CountLikelihoods
@@ -81,7 +81,7 @@ class CountFit:
     ) -> tuple[Floats, Floats]:
         """Lower and upper limits of `mean`; NaN where the records do not determine it."""
         matrix = design_rows(self.design, covariates)
-        _, low, high = self.fit.delta(lambda theta: self._log_mean(theta, matrix, exposure), level)
+        _, low, high = self.fit.delta(lambda theta: self._log_mean(theta, matrix, exposure), level, matrix)
         return np.exp(low), np.exp(np.minimum(high, 700))
 
     def probability(
@@ -135,20 +135,20 @@ class CountFit:
         return pd.DataFrame(rows, [term.name for term in terms], ["average", "low", "high", "largest"], dtype=float)
 
     def _marginal(self, i: int, term: Term, matrix: Floats, exposure: ArrayLike, step: bool) -> tuple[float, ...]:
-        if step:  # from the reference level, or from a flag of 0
-            matrix = matrix.copy()
-            own = [j for j, other in enumerate(self.design.terms, start=1) if other.covariate == term.covariate]
-            matrix[:, own] = -term.centre
-
-        def effects(theta: Floats) -> Floats:
-            change = np.expm1(theta[i]) if step else theta[i] / term.spread
-            return change * np.exp(self._log_mean(theta, matrix, exposure))
-
         if term.name in self.fit.unidentified:
             return (np.nan,) * 4
-        each = effects(self.fit.theta)
-        average, low, high = map(float, self.fit.delta(lambda theta: effects(theta).mean()))
-        return average, low, high, float(each[np.argmax(np.abs(each))])
+        theta, size = self.fit.theta, self.design.size
+        # A step is from the reference level, or from a flag of 0.
+        own = np.array([False, *(step and other.covariate == term.covariate for other in self.design.terms)])
+        base = np.where(own, 0, theta[:size])
+        base[0] -= term.centre * theta[:size][own].sum()
+        means = np.exp(self._log_mean(base, matrix, exposure))
+        change, slope = (np.expm1(theta[i]), np.exp(theta[i])) if step else (theta[i] / term.spread, 1 / term.spread)
+        average, gradient = float(change * means.mean()), np.zeros(self.fit.k)
+        gradient[:size] = np.where(own, -term.centre * average, change * (means @ matrix) / len(means))
+        gradient[i] += slope * means.mean()
+        reach = normal_quantile() * float(self.fit.standard_error(gradient))
+        return average, average - reach, average + reach, float(change * means.max())
 
     def _log_mean(self, theta: Floats, matrix: Floats, exposure: ArrayLike) -> Floats:
         if (np.asarray(exposure) <= 0).any():
@@ -205,11 +205,10 @@ def fit_counts(
         raise ValueError(f'there is no distribution "{distribution}"; choose from poisson, negative_binomial')
     y, size = _checked(counts, exposure)
     covariates = checked_covariates(covariates, len(y))
-    design = Design.of(covariates, events=y > 0)
+    design, matrix = Design.with_matrix(covariates, len(y), events=y > 0)
     names = design.names("intercept")
     if not y.any():
         return CountFit(Fit.failed(distribution, len(y), Reason("all_zero" if len(y) else "no_records"), names), design)
-    matrix = design.matrix(covariates) if design.terms else np.ones((len(y), 1))
     likelihoods = CountLikelihoods(y, matrix, np.log(size))
     start = np.log(y.sum() / size.sum()) * np.eye(design.size)[0]
     poisson = maximise(distribution, likelihoods.poisson, start, names, len(y), design.to_user, design.redundant)

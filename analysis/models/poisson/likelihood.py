@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from analysis.arrays import Floats, Ints
+from analysis.models.core.columns import columns_of
 
 _CHUNK = 8192  # records at a time, so that the intermediate arrays stay in the processor's cache
 
@@ -14,7 +15,7 @@ class CountLikelihoods:
     def __init__(self, counts: Ints, design: Floats, offset: Floats) -> None:
         columns, y = design.T, counts.astype(float)
         cuts = [slice(i, i + _CHUNK) for i in range(0, len(counts), _CHUNK)]
-        self._chunks = [(y[cut], columns[:, cut], offset[cut]) for cut in cuts]
+        self._chunks = [(y[cut], columns_of(columns[:, cut]), offset[cut]) for cut in cuts]
         tally = np.bincount(counts)
         self._steps = np.arange(len(tally), dtype=float)
         self._above = len(counts) - np.cumsum(tally)  # how many records count more than each step
@@ -23,11 +24,11 @@ class CountLikelihoods:
     def poisson(self, beta: Floats) -> tuple[float, Floats, Floats]:
         value, gradient, hessian = -self._log_factorials, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
         for y, x, offset in self._chunks:
-            log_mean = beta @ x + offset
+            log_mean = x.predictor(beta) + offset
             mean = np.exp(log_mean)
             value += y @ log_mean - mean.sum()
-            gradient += x @ (y - mean)
-            hessian -= (x * mean) @ x.T
+            gradient += x.sums(y - mean)
+            hessian -= x.products(mean)
         return value, gradient, hessian
 
     def negative_binomial(self, theta: Floats) -> tuple[float, Floats, Floats]:
@@ -43,16 +44,16 @@ class CountLikelihoods:
         gradient[-1] = self._above @ (rise / (1 + rise))
         hessian[-1, -1] = self._above @ (rise / (1 + rise) ** 2)
         for y, x, offset in self._chunks:
-            log_mean = beta @ x + offset
+            log_mean = x.predictor(beta) + offset
             mean = np.exp(log_mean)
             log_spread, shrink = np.log1p(alpha * mean), 1 / (1 + alpha * mean)
             score, shrunk = (y - mean) * shrink, mean * shrink
             cross = alpha * shrunk * score
             value += y @ log_mean - (y + 1 / alpha) @ log_spread
-            gradient[:-1] += x @ score
+            gradient[:-1] += x.sums(score)
             gradient[-1] += np.sum(log_spread / alpha - (1 + alpha * y) * shrunk)
-            hessian[:-1, :-1] -= (x * ((1 + alpha * y) * shrunk * shrink)) @ x.T
-            hessian[-1, :-1] -= x @ cross
+            hessian[:-1, :-1] -= x.products((1 + alpha * y) * shrunk * shrink)
+            hessian[-1, :-1] -= x.sums(cross)
             hessian[-1, -1] += np.sum(shrunk - log_spread / alpha - cross)
         hessian[:-1, -1] = hessian[-1, :-1]
         return value, gradient, hessian

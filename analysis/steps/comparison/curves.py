@@ -1,6 +1,6 @@
 """The Markov and hazard models of all the records side by side (Yasuda 2008, section 5.6), and their precision."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -151,12 +151,7 @@ def _markov_medians(
     if model is None or not model.fit.ok:
         return [_NOTHING] * len(targets)
     rates = model.rates(typical).ravel()
-
-    def log_rates(theta: Floats) -> Floats:
-        return np.log(replace(model, fit=replace(model.fit, theta=theta), gaps={}).rates(typical).ravel())
-
-    steps = np.eye(model.fit.k)
-    jacobian = np.array([log_rates(model.fit.theta + step) for step in steps]) - log_rates(model.fit.theta)
+    jacobian = model.log_rate_gradients(typical).reshape(len(rates), -1).T
     settled = model.identified(typical).ravel() | np.isin(np.arange(len(rates)), list(model.gaps))
     found = []
     for target in targets:
