@@ -4,6 +4,6 @@ English messages stand in the code and in `plan.qmd`. Their Japanese is in `ja/*
 """
 
 from analysis.language.money import Unit
-from analysis.language.speech import LANGUAGES, Language, LanguageCode, mark
+from analysis.language.speech import LANGUAGES, MISSING, Language, LanguageCode, mark
 
-__all__ = ["LANGUAGES", "Language", "LanguageCode", "Unit", "mark"]
+__all__ = ["LANGUAGES", "MISSING", "Language", "LanguageCode", "Unit", "mark"]

@@ -112,7 +112,10 @@
   )
 }
 
-#let wide-pages(body) = page(flipped: true, margin: (x: 1.5cm, top: 2cm, bottom: 1.7cm), body)
+#let wide-pages(body) = {
+  set page(flipped: true, margin: (x: 1.5cm, top: 2cm, bottom: 1.7cm))
+  body
+}
 
 #let plan(title: [], subtitle: [], author: [], lang: "en", body) = {
   set document(title: title, date: none)

@@ -69,6 +69,29 @@ def stacked_bars(panel: Axes, heights: Floats, labels: Sequence[str], colours: S
     panel.set_ylim(bottom=0)
 
 
+def as_percent(panel: Axes) -> None:
+    style.as_percent(panel.yaxis)
+
+
+def share_bars(
+    shares: Floats, bars: Sequence[str], parts: Sequence[str], colours: Sequence[str], percent: Callable[[float], str]
+) -> Figure:
+    """A bar across the page for each row of `shares`, with the figure on each part that has room for it."""
+    figure, panel = chart("", 0.55 + 0.3 * len(bars))
+    starts = np.cumsum(shares, axis=1) - shares
+    for part, (name, colour) in enumerate(zip(parts, colours, strict=True)):
+        panel.barh(range(len(bars)), shares[:, part], 0.72, starts[:, part], color=colour, label=name)
+        ink = "white" if np.dot(colors.to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5 else style.INK
+        for row in np.flatnonzero(shares[:, part] >= 0.045):
+            middle = starts[row, part] + shares[row, part] / 2
+            panel.text(middle, row, percent(shares[row, part]), ha="center", va="center", color=ink, fontsize=8)
+    panel.set_yticks(range(len(bars)), bars)
+    panel.set(xlim=(0, 1), ylim=(len(bars) - 0.5, -0.5), xticks=[])
+    panel.grid(visible=False)
+    panel.spines["bottom"].set_visible(False)
+    return finished(figure, legend=min(len(parts), 8))
+
+
 def end_labels(panel: Axes, x: float, ends: Sequence[tuple[float, str, str]]) -> None:
     """Each line's (height, name, colour) at its right end, moved apart where they would touch."""
     low, high = panel.get_ylim()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.exhibits.blocks import Block, Html, Typst
+from analysis.exhibits.emit import text_width
 from analysis.render.literal import printable
 
 
@@ -40,13 +41,22 @@ def _call(function: str, *arguments: object) -> Typst:
 
 
 def masthead(kind: str, title: str, line: str, marks: Sequence[str]) -> list[Block]:
-    """`marks` also head every later page of the PDF."""
     badges = "".join(f'<span class="badge">{_text(mark)}</span>' for mark in marks)
     page = (
         f'<header class="masthead"><p class="kind"><span>{_text(kind)}</span>{badges}</p>'
         f'<p class="name" role="heading" aria-level="1">{_text(title)}</p><p>{_text(line)}</p></header>'
     )
     return [Html(page), _call("masthead", kind, title, line, list(marks))]
+
+
+def mark_pages(marks: Sequence[str]) -> Typst:
+    """Words for the head of every page of the PDF."""
+    return _call("mark-pages", list(marks))
+
+
+def wide_pages() -> Typst:
+    """Turns the rest of the PDF on its side."""
+    return Typst("#show: wide-pages")
 
 
 def tiles(figures: Sequence[Tile]) -> list[Block]:
@@ -65,12 +75,19 @@ def findings(rows: Sequence[tuple[str, str]]) -> list[Block]:
     return [Html(f'<dl class="findings">{page}</dl>'), _call("findings", *rows)]
 
 
-def listing(cells: pd.DataFrame, widths: Sequence[float], numbers: Sequence[int], size: float = 7.5) -> Typst:
+def _widths(cells: pd.DataFrame) -> list[float]:
+    """Room for nearly all the cells of each column. Left to itself, Typst would measure every one."""
+    lengths = (cells[name].map(text_width).quantile(0.98, interpolation="higher") for name in cells)
+    headers = (max(map(text_width, re.split(r"[ （]", name))) for name in cells)
+    return [round(min(max(length, 1.1 * header), 44) + 2.5, 1) for length, header in zip(lengths, headers, strict=True)]
+
+
+def listing(cells: pd.DataFrame, numbers: Sequence[int], size: float = 7.5) -> Typst:
     """A table for the PDF that pandoc never reads, so that it may be long. `numbers` are the columns set right."""
-    return _call("listing", list(cells.columns), list(widths), list(numbers), cells.to_numpy().tolist(), size)
+    return _call("listing", list(cells.columns), _widths(cells), list(numbers), cells.to_numpy().tolist(), size)
 
 
-def short_listing(cells: pd.DataFrame, widths: Sequence[float], numbers: Sequence[int]) -> list[Block]:
+def short_listing(cells: pd.DataFrame, numbers: Sequence[int]) -> list[Block]:
     """A table with no number and no caption, in both formats."""
 
     def row(tag: str, values: Sequence[str]) -> str:
@@ -79,7 +96,7 @@ def short_listing(cells: pd.DataFrame, widths: Sequence[float], numbers: Sequenc
 
     body = "".join(row("td", values) for values in cells.to_numpy().tolist())
     page = f'<div class="scrolls"><table><thead>{row("th", list(cells))}</thead><tbody>{body}</tbody></table></div>'
-    return [Html(page), listing(cells, widths, numbers, 8.5)]
+    return [Html(page), listing(cells, numbers, 8.5)]
 
 
 def within(function: str, blocks: Sequence[Block]) -> list[Block]:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from analysis.arrays import Floats
 from analysis.decisions.targets.priorities import CHANCES
 from analysis.steps import targets
 from analysis.steps.forecast.stock import StockForecast
@@ -36,6 +37,14 @@ class Part:
     @property
     def name(self) -> str:
         return self.stock.name
+
+    @property
+    def unused(self) -> int:
+        """The assets that the records name, but of which no record can be used."""
+        dataset = self.stock.dataset
+        origins = next(iter(dataset.ledger.origins.values()))
+        named = len(origins.rows) if origins.assets is None else len(origins.assets.categories)
+        return 0 if dataset.section.year_columns and origins.assets is None else max(named - len(dataset.stock), 0)
 
 
 def custom_of(scale: Scale) -> Custom | None:
@@ -108,10 +117,26 @@ def _rows(run: Run, part: Part) -> pd.DataFrame:
             "built_estimated": register.built_estimated[at],
             "age": stock.assets.age[served] if undated else years.first - built,
             "inspected": inspected,
+            "inspected_on": _days(np.full(len(at), np.nan) if has_years_only(dataset) else register.inspected[at]),
             "next_inspection": np.maximum(due, years.first or 0),
             "inspection_late": due < (years.first or 0),
         }
     )
+
+
+def _days(decimal_years: Floats) -> pd.Series:
+    years = pd.Series(np.floor(decimal_years + 1e-9))
+    first = pd.to_datetime(years, format="%Y")
+    return first + pd.to_timedelta(np.round((decimal_years - years) * (365 + first.dt.is_leap_year)), unit="D")
+
+
+def details(run: Run, assets: pd.DataFrame) -> pd.DataFrame:
+    """The `details` that the study names, for some rows of `asset_list`. "" where there is none."""
+    tables = []
+    for part in parts(run):
+        at = assets.loc[assets["dataset"] == part.name, "position"]
+        tables.append(part.stock.dataset.register.details.iloc[at].set_axis(at.index))
+    return pd.concat(tables).reindex(assets.index).fillna("")
 
 
 def structure_ages(assets: pd.DataFrame) -> pd.Series:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analysis.steps import programme
+from analysis.steps.lcc.inputs import cases
 from analysis.steps.plan.assets import asset_list
 from analysis.steps.programme.result import ProgrammeResult
 from analysis.steps.run import Run, once
@@ -40,11 +41,29 @@ def jobs(run: Run) -> pd.DataFrame:
 
 @once
 def listed(run: Run) -> pd.DataFrame:
-    """`asset_list` with each asset's first job, from the first programme that covers its data set."""
+    """`asset_list` with each asset's first job, from the first programme that covers it, if `funded`."""
     lcc = {section.name: section.ratings for section in run.study.lcc}
     owner = {lcc[name]: result.name for result in reversed(programmes(run)) for name in result.section.sections}
     table = jobs(run)
     first = table[table["dataset"].map(owner) == table["programme"]].drop_duplicates(["dataset", "position"])
     columns = ["dataset", "position", "method", "year", "cost", "chance", "currency"]
     joined = asset_list(run).merge(first[columns], "left", on=["dataset", "position"])
-    return joined.fillna({"method": "", "currency": ""})
+    return joined.fillna({"method": "", "currency": ""}).assign(funded=joined["dataset"].isin(list(owner)))
+
+
+def prices(run: Run, result: ProgrammeResult) -> pd.DataFrame:
+    """A row for each method and price, with the `ranks` that it suits. `price` is for each `per`, if `sized`."""
+    rows: dict[tuple[object, ...], list[str]] = {}
+    for case in cases(run):
+        if case.section.name not in result.section.sections or (stock := case.forecast) is None:
+            continue
+        section, labels, sized = case.section, stock.scale.labels, bool((case.sizes != 1).any())
+        scaffold = 1.0 if section.scaffold_quantity is None else section.scaffold_quantity / section.quantity
+        per = stock.dataset.register.size_unit if stock.sizes is not None and not isinstance(section.size, str) else ""
+        for rank, label in enumerate(labels):
+            for method in case.catalogue.at(rank):
+                after, price = labels[method.rank_after(rank, case.target)], method.first.total(1, scaffold, 0)
+                key = stock.name, method.name, after, method.years_held, price, per, sized, method.first.lump_sum
+                rows.setdefault(key, []).append(label)
+    columns = ["dataset", "method", "restores_to", "holds", "price", "per", "sized", "lump_sum"]
+    return pd.DataFrame(list(rows), columns=columns).assign(ranks=list(rows.values()))

@@ -1,0 +1,155 @@
+"""Words for the findings on how far the plan can be trusted, and for what it assumes."""
+
+import numpy as np
+
+from analysis.exhibits.blocks import Block, Bullets
+from analysis.exhibits.plan import phrases
+from analysis.exhibits.plan.phrases import plan_year
+from analysis.language import mark
+from analysis.steps.plan.contents import OwnersPlan
+from analysis.steps.plan.funding import Funding
+from analysis.steps.plan.trust import Code, Finding
+
+INVENTED = mark("The prices are invented, so no sum in this plan is an estimate of real cost.")
+#: For each finding, what the first page says and what the last section adds.
+_FINDINGS: dict[Code, tuple[str, str]] = {
+    "reversed": (
+        mark("Ranks improve as often as they worsen, so the scale may be the wrong way round."),
+        mark("Check it before using any figure."),
+    ),
+    "other_start": (
+        mark("The plan starts in {first}, but its forecast starts in {follows}."),
+        mark("Decay and repair between the two are not allowed for. Bring the records or their date up to the start."),
+    ),
+    "no_forecast": (
+        mark("The records give no forecast for {assets} of the assets."),
+        mark("They are counted as staying in their present rank, which understates the need."),
+    ),
+    "from_new": (
+        mark("Most assets were inspected once, so decay is judged from age and is probably faster than shown."),
+        mark("Unrecorded repairs make old assets look durable. A second round of inspections will settle it."),
+    ),
+    "reference": (
+        mark("The speed of decay is borrowed from other assets' records."),
+        mark("A second round of inspections will show how fast these assets decay."),
+    ),
+    "lost": (
+        mark("In a trial on past inspections, another method forecast better than the one used here."),
+        mark("The technical report compares the methods."),
+    ),
+    "untested": (
+        mark("The forecast has not been tested against later inspections."),
+        mark("The records are too few for such a test."),
+    ),
+    "held": (
+        mark("In a trial on past inspections, no other method forecast clearly better."),
+        mark("The trial looked about {years} years ahead. Later years are less sure."),
+    ),
+}
+_PROGRAMME = {
+    "dearer_than_budget": mark("Assets past target whose repair costs more than a whole year's budget: {n}."),
+    "no_method": mark("Assets past target in a rank for which no method is priced: {n}."),
+    "sampled": mark("The other budgets were tried on a sample of {n} assets."),
+}
+_MODELS = {
+    "markov": mark("Markov model"),
+    "hazard": mark("Hazard model"),
+    "history": mark("History model, then Markov model"),
+    "count_matrix": mark("Count matrix, then Markov model"),
+}
+
+
+def pretence(plan: OwnersPlan) -> list[str]:
+    say = plan.say
+    found = [say("The records are synthetic, and describe no real assets.")] if plan.run.study.synthetic else []
+    return found + [say(INVENTED)] * plan.invented_prices
+
+
+def sentences(plan: OwnersPlan, brief: bool = False) -> list[str]:
+    """The gravest first. A finding that several data sets share is given once."""
+    say, shared = plan.say, dict[Code, list[Finding]]()
+    for finding in plan.findings:
+        shared.setdefault(finding.code, []).append(finding)
+    grave, others = list[str](), list[str]()
+    for code, found in shared.items():
+        numbers = {key: [finding.numbers[key] for finding in found] for key in found[0].numbers}
+        values = {key: _value(plan, key, given) for key, given in numbers.items()}
+        words = say.sentences(*(say(message, **values) for message in _FINDINGS[code][: 1 if brief else 2]))
+        if found[0].dataset and len(found) < len(plan.parts):
+            words = say("{names}: {words}", names=say.listing(finding.dataset for finding in found), words=words)
+        (grave if code in ("reversed", "implausible", "other_start") else others).append(words)
+    for funding in plan.fundings:
+        grave += unmet(plan, funding)
+        known = [caution for caution in funding.result.cautions if caution.code in _PROGRAMME]
+        others += [_of(plan, funding, say(_PROGRAMME[one.code], n=say.number(one.assets))) for one in known]
+    return grave + others
+
+
+def _value(plan: OwnersPlan, key: str, given: list[float]) -> str:
+    if key in ("first", "follows"):
+        return plan.say.year(given[0])
+    return plan.say.number(np.median(given) if key == "years" else sum(given))
+
+
+def _of(plan: OwnersPlan, funding: Funding, words: str) -> str:
+    name = phrases.programme_name(plan, funding)
+    return plan.say("{names}: {words}", names=name, words=words) if name else words
+
+
+def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
+    """The first year in which the budget falls short of each kind of constraint."""
+    say, found = plan.say, []
+    for kind in ("committed", "deadline"):
+        if years := [one for one in funding.result.unmet if one.kind == kind]:
+            first = min(years, key=lambda one: one.year)
+            values = {
+                "year": plan_year(plan.run, first.year),
+                "amount": say.money(first.lacking, funding.result.currency),
+            }
+            if kind == "committed":
+                words = say("The budget of {year} falls {amount} short of the committed work.", **values)
+            else:
+                words = say("The budget does not meet the deadlines: {year} is expected to lack {amount}.", **values)
+            found.append(_of(plan, funding, words))
+    return found
+
+
+def limits(plan: OwnersPlan) -> list[Block]:
+    """Every finding on how far the plan can be trusted."""
+    return [Bullets([*pretence(plan), *sentences(plan)])]
+
+
+def assumptions(plan: OwnersPlan) -> list[tuple[str, str, str | float]]:
+    """What was assumed, for which data set or programme, and its value."""
+    say, rows = plan.say, list[tuple[str, str, str | float]]()
+    for part in plan.parts:
+        files = say(", ").join(file.path.name for file in part.stock.dataset.ledger.files[:4])
+        more = "…" * (len(part.stock.dataset.ledger.files) > 4)
+        model = _MODELS.get(part.stock.follows, _MODELS["markov"])
+        rows += [(say("Records"), part.name, files + more), (say("Forecast"), part.name, say(model))]
+        rows += [(say("Years between inspections"), part.name, part.interval)] if part.interval else []
+    rates = {section.name: section for section in plan.run.study.lcc}
+    for funding in plan.fundings:
+        result = funding.result
+        sections = [rates[name] for name in result.section.sections]
+        files = say(", ").join(dict.fromkeys(section.costs.name for section in sections))
+        rows += [
+            (say("Prices"), result.name, phrases.noted(plan, files, say("Invented prices") * result.invented_prices)),
+            (say("Discount rate, % a year"), result.name, round(100 * sections[0].discount_rate, 9)),
+            (say("Years looked ahead"), result.name, result.section.years),
+        ]
+    return rows
+
+
+def basis(plan: OwnersPlan) -> list[Block]:
+    """The records, the models and the rates that the plan rests on."""
+    say, merged = plan.say, dict[str, dict[str, list[str]]]()
+    for item, name, value in assumptions(plan):
+        merged.setdefault(item, {}).setdefault(value if isinstance(value, str) else f"{value:g}", []).append(name)
+    values = [
+        say("; ").join(
+            phrases.noted(plan, value, say.listing(names) * (len(found) > 1)) for value, names in found.items()
+        )
+        for found in merged.values()
+    ]
+    return [phrases.table(plan, "basis", say("The basis of the plan"), {say("Item"): merged, say("Value"): values})]

@@ -1,0 +1,159 @@
+"""The first page, which must stand alone."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.exhibits.blocks import Block
+from analysis.exhibits.plan import cautions, charts, condition, cost, layout, phrases, stock
+from analysis.exhibits.plan.layout import Tile
+from analysis.exhibits.plan.phrases import plan_year
+from analysis.steps.plan.assets import aged
+from analysis.steps.plan.contents import OwnersPlan
+from analysis.steps.plan.funding import Funding
+
+_MOST_CAUTIONS = 3
+
+
+def first_page(plan: OwnersPlan, jobs: int = 5) -> list[Block]:
+    """The state of the stock, the money needed, what it buys, the first `jobs` and how far to trust it."""
+    say, study, marks = plan.say, plan.run.study, phrases.marks(plan)
+    funding = plan.fundings[0] if plan.fundings else None
+    first, last = plan_year(plan.run, 0), plan_year(plan.run, plan.period - 1)
+    line = say("{first} to {last}", first=first, last=last) + (f"\u2003{study.author}" if study.author else "")
+    page = layout.masthead(say("Maintenance plan"), study.title, line, marks)
+    page += layout.tiles(_tiles(plan, funding))
+    rows = [(say("The stock today"), say.sentences(condition.standing(plan), stock.ageing_sentence(plan)))]
+    if funding:
+        rows += [(say("Money needed"), _needed(plan, funding)), (say("What it buys"), cost.bought(plan, funding))]
+        page += [*layout.findings(rows), _backlog_figure(plan, funding)]
+    else:
+        rows += [(say("With no work"), condition.outlook(plan)), (say("Money needed"), phrases.needs_programme(plan))]
+        page += [*layout.findings(rows), *condition.outlook_figure(plan, "front")]
+    page += _first_jobs(plan, funding, jobs) if funding else _most_urgent(plan, jobs)
+    page += layout.findings([(say("How sure it is"), _trust(plan, funding))])
+    return [layout.mark_pages(marks), *layout.within("first-page", page)]
+
+
+def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
+    say, assets = plan.say, plan.assets
+    count = say("{figure} assets").removeprefix("{figure}")
+    past = int(assets["past"].sum())
+    share = say(
+        "{share} of all {n}, as last inspected", share=say.percent(past / len(assets)), n=say.number(len(assets))
+    )
+    tiles = [Tile(say("Assets past target"), say.number(past), count, share, past > 0)]
+    if funding is None:
+        old = aged(assets)["share"]
+        if old.notna().all():
+            note = say("{share} in 20 years", share=say.percent(old[20]))
+            tiles.append(Tile(say("50 years old or more"), say.percent(old[0]), "", note))
+        if assets["past_in_10"][~assets["past"]].notna().any():
+            expected = assets["past_in_10"].sum()
+            tiles.append(Tile(say("Past target in 10 years"), say.number(expected), count, say("with no work"), True))
+        return [Tile(say("Assets covered"), say.number(len(assets)), count, stock.total_size(plan)), *tiles]
+    result, name = funding.result, phrases.programme_name(plan, funding)
+    need = result.finance.keep_condition
+    aim = say("a year, to keep today's condition") if need.attainable else say("a year, to slow the decline")
+    yearly = say("a year") if funding.is_level else say("a year on average")
+    total = say("{yearly}; {total} spent in all", yearly=yearly, total=say.money(funding.spending(), result.currency))
+    without = phrases.backlog_cell(plan, funding, funding.backlog(result.outcomes["do_nothing"]))
+    then = say("Past target, end of {year}", year=plan_year(plan.run, funding.quoted - 1))
+    worse = funding.backlog() > 1.02 * funding.as_backlog(result.today)
+    unit = count if funding.counted else ""
+    return [
+        *tiles,
+        Tile(phrases.noted(plan, say("Money needed"), name), *say.money_parts(need.budget, result.currency), aim),
+        Tile(phrases.noted(plan, say("Budget"), name), *say.money_parts(funding.budget(), result.currency), total),
+        Tile(
+            then,
+            phrases.backlog_cell(plan, funding, funding.backlog()),
+            unit,
+            say("{backlog} with no work", backlog=without + unit),
+            worse,
+        ),
+    ]
+
+
+def _needed(plan: OwnersPlan, funding: Funding) -> str:
+    say, result = plan.say, funding.result
+    covered = result.assets != len(plan.assets) or len(plan.fundings) > 1
+    scope = say.plural(
+        "The money on this page is for {name}, which covers {n} asset.",
+        "The money on this page is for {name}, which covers {n} assets.",
+        result.assets,
+        name=result.name,
+    )
+    return say.sentences(scope if covered else "", cost.needed(plan, funding))
+
+
+def _backlog_figure(plan: OwnersPlan, funding: Funding) -> Block:
+    say, result = plan.say, funding.result
+    years = min(max(funding.quoted, 20), max(result.headline_years, 1))
+    drawing, panel = charts.chart(
+        say("Assets past target") if funding.counted else say("Share past target"), 1.95, 6.9
+    )
+    x, ends = np.arange(-1, years), []
+    looks = {"do_nothing": (charts.GREY, ":"), "worst_first": (charts.AMBER, "--"), "optimal": (charts.ACCENT, "-")}
+    for strategy, outcome in result.outcomes.items():
+        colour, dash = looks[strategy]
+        line = funding.backlogs(outcome)[: years + 1]
+        panel.plot(x, line, color=colour, linestyle=dash, linewidth=2.2 if strategy == "optimal" else 1.4)
+        ends.append((float(line[-1]), say(phrases.STRATEGIES[strategy]), colour))
+    low, high = (funding.backlogs(result.optimal, f"past_target_{end}")[: years + 1] for end in ("low", "high"))
+    panel.fill_between(x, low, high, color=charts.ACCENT, alpha=0.15, linewidth=0)
+    panel.set(xlim=(-1, years - 1), ylim=(0, None))
+    ticks = [-1, *(range(4, years, 5) if years >= 10 else range(years))]
+    panel.set_xticks(ticks, [say("Start"), *(plan_year(plan.run, year) for year in ticks[1:])])
+    if not funding.counted:
+        charts.as_percent(panel)
+    charts.end_labels(panel, years - 1, ends)
+    caption = say("The backlog at each year's end. Worst first spends the same budget on assets already past target")
+    return phrases.figure(plan, "front", caption, charts.finished(drawing), phrases.programme_name(plan, funding), True)
+
+
+def _first_jobs(plan: OwnersPlan, funding: Funding, most: int) -> list[Block]:
+    say, currency, jobs = plan.say, funding.result.currency, plan.jobs_of(funding)
+    jobs, year = jobs[jobs["year"] == 0], plan_year(plan.run, 0)
+    if jobs.empty:
+        return layout.findings([(say("First jobs"), say("No work is planned for {year}.", year=year))])
+    words = say.plural(
+        "{year} has {n} job, which costs {cost}.",
+        "{year} has {n} jobs, which cost {cost}.",
+        len(jobs),
+        year=year,
+        cost=say.money(jobs["cost"].sum(), currency),
+    )
+    top = jobs.head(most)
+    unit = phrases.job_unit(plan, currency, top["cost"])
+    cells = phrases.asset_names(plan, top) | {
+        say("Rank"): [phrases.rank_name(plan.run, rank) for rank in top["rank"]],
+        say("Method"): list(top["method"]),
+        phrases.noted(plan, say("Cost"), unit.name): phrases.sums(plan, top["cost"], unit),
+    }
+    words = say.sentences(words, say("These come first.") if len(jobs) > most else "")
+    return [
+        *layout.findings([(say("First jobs"), words)]),
+        *layout.short_listing(pd.DataFrame(cells), [len(cells) - 1]),
+    ]
+
+
+def _most_urgent(plan: OwnersPlan, most: int) -> list[Block]:
+    say, top = plan.say, plan.assets.sort_values(["past", "priority"], ascending=[False, True]).head(most)
+    cells = phrases.asset_names(plan, top) | {
+        say("Rank"): [phrases.rank_name(plan.run, rank) for rank in top["rating"]],
+        say("Target"): [phrases.rank_name(plan.run, rank) for rank in top["target_label"]],
+    }
+    words = say("These assets need attention first.")
+    return [*layout.findings([(say("First jobs"), words)]), *layout.short_listing(pd.DataFrame(cells), [])]
+
+
+def _trust(plan: OwnersPlan, funding: Funding | None) -> str:
+    say, found = plan.say, cautions.sentences(plan, brief=True)
+    more = say("The last section has further cautions.") if len(found) > _MOST_CAUTIONS else ""
+    odds = cost.chance(plan, funding) if funding else ""
+    return say.sentences(*cautions.pretence(plan), *found[:_MOST_CAUTIONS], odds, more)
+
+
+def contents(plan: OwnersPlan) -> list[Block]:
+    """The list of sections."""
+    return layout.contents(plan.say("Contents"))

@@ -1,0 +1,133 @@
+"""The methods of repair, and which are done in which year."""
+
+import pandas as pd
+
+from analysis.exhibits.blocks import Block, Caution, Paragraph
+from analysis.exhibits.plan import charts, phrases
+from analysis.exhibits.plan.phrases import plan_year, programme_name, rank_name
+from analysis.language import MISSING
+from analysis.steps.plan.contents import OwnersPlan
+from analysis.steps.plan.funding import Funding
+from analysis.steps.plan.works import prices
+
+_MOST_METHODS = 5  # columns of the table by year
+
+
+def methods(plan: OwnersPlan) -> list[Block]:
+    """The methods that each programme may use, with their prices."""
+    say, blocks = plan.say, list[Block]()
+    for funding in plan.fundings:
+        table = prices(plan.run, funding.result)
+        unit = phrases.job_unit(plan, funding.result.currency, table["price"][table["price"] > 0])
+        cells = {say("Data set"): list(table["dataset"])} if table["dataset"].nunique() > 1 else {}
+        cells |= {
+            say("Method"): list(table["method"]),
+            say("For ranks"): [say(", ").join(rank_name(plan.run, rank) for rank in some) for some in table["ranks"]],
+            say("Rank after"): [rank_name(plan.run, rank) for rank in table["restores_to"]],
+            say("Years it holds"): [say.number(years) if years else MISSING for years in table["holds"]],
+            phrases.noted(plan, say("Unit price"), unit.name): phrases.sums(plan, table["price"], unit),
+            say("Per"): [
+                per or say("unit of size") if sized else say("asset")
+                for per, sized in table[["per", "sized"]].to_numpy()
+            ],
+        }
+        if table["lump_sum"].any():
+            unit = phrases.job_unit(plan, funding.result.currency, table["lump_sum"][table["lump_sum"] > 0])
+            cells[phrases.noted(plan, say("Added for each job"), unit.name)] = phrases.sums(
+                plan, table["lump_sum"], unit
+            )
+        caption = say("Methods of repair")
+        blocks.append(phrases.table(plan, "methods", caption, cells, programme_name(plan, funding), priced=True))
+    return blocks or phrases.programme_note(plan)
+
+
+def schedule(plan: OwnersPlan) -> list[Block]:
+    """The jobs of each year by method, and the shares of the ranks that follow from them."""
+    blocks: list[Block] = []
+    for funding in plan.fundings:
+        blocks += [*phrases.programme_heading(plan, funding), *_by_year(plan, funding), _ranks_figure(plan, funding)]
+    return blocks or [Paragraph(phrases.needs_programme(plan))]
+
+
+def _by_year(plan: OwnersPlan, funding: Funding) -> list[Block]:
+    say, jobs = plan.say, plan.jobs_of(funding)
+    jobs = jobs[jobs["year"] < plan.period]
+    if jobs.empty:
+        return [Paragraph(say("No work is planned in the period."))]
+    words = say.sentences(
+        say.plural("The plan lists {n} job.", "The plan lists {n} jobs.", len(jobs)),
+        say(
+            "Preventive repair, on assets that still meet their target, accounts for {n}.",
+            n=say.number(jobs["preventive"].sum()),
+        ),
+        say("Further jobs will be named as inspections find them. The budget allows for these.")
+        if plan.period > 1
+        else "",
+    )
+    commonest = jobs["method"].value_counts().index
+    shown = jobs["method"].where(jobs["method"].isin(commonest[:_MOST_METHODS]), say("Other"))
+    counts = pd.crosstab(jobs["year"], shown).reindex(range(plan.period), fill_value=0)
+    counts = counts[counts.sum().sort_values(ascending=False, kind="stable").index]
+    cells = {say("Year"): [*(plan_year(plan.run, year) for year in counts.index), say("Total")]}
+    columns = {f"{method} ": counts[method] for method in counts} | {say("Listed jobs"): counts.sum(axis=1)}
+    columns[say("Expected in all")] = funding.result.optimal.years["jobs"].iloc[: plan.period]
+    cells |= {header: list(map(say.number, [*column, column.sum()])) for header, column in columns.items()}
+    caption = say("Jobs by year and method")
+    return [Paragraph(words), phrases.table(plan, "jobs", caption, cells, programme_name(plan, funding), priced=True)]
+
+
+def _ranks_figure(plan: OwnersPlan, funding: Funding) -> Block:
+    say, result = plan.say, funding.result
+    years = max(min(result.headline_years, 30), 1)
+    shares = result.optimal.years[[f"share_{rank}" for rank in result.ranks]].to_numpy()[:years]
+    drawing, panel = charts.chart(say("Share"), 2.2)
+    same = [part for part in plan.parts if part.result.ranks == result.ranks]
+    target = int(plan.assets_of(same[0])["target"].mode().iloc[0]) if same else len(result.ranks) // 2
+    names, colours = (
+        [rank_name(plan.run, rank) for rank in result.ranks],
+        charts.rank_colours(len(result.ranks), target),
+    )
+    charts.stacked_bars(panel, shares[:, ::-1], names[::-1], colours[::-1])
+    charts.as_percent(panel)
+    panel.set_ylim(0, 1)
+    charts.year_axis(panel, years, lambda year: plan_year(plan.run, year, short=True))
+    caption = say("The ranks at each year's end under this plan")
+    drawing = charts.finished(drawing, legend=min(len(names), 8))
+    return phrases.figure(plan, "future", caption, drawing, programme_name(plan, funding), priced=True)
+
+
+def first_year(plan: OwnersPlan, most: int = 20) -> list[Block]:
+    """The jobs of the first year in order of priority, up to `most`."""
+    say, year, blocks = plan.say, plan_year(plan.run, 0), list[Block]()
+    for funding in plan.fundings:
+        jobs = plan.jobs_of(funding).query("year == 0")
+        top = jobs.head(most)
+        if top.empty:
+            continue
+        unit = phrases.job_unit(plan, funding.result.currency, top["cost"])
+        cells = phrases.asset_names(plan, top) | {
+            say("Rank"): [rank_name(plan.run, rank) for rank in top["rank"]],
+            say("Method"): list(top["method"]),
+            say("Reason"): [say(phrases.REASONS[reason]) for reason in top["reason"]],
+            phrases.noted(plan, say("Cost"), unit.name): phrases.sums(plan, top["cost"], unit),
+        }
+        caption = say("The jobs of {year}", year=year)
+        if len(jobs) > most:
+            caption = say("The first {most} of the {n} jobs of {year}", most=most, n=say.number(len(jobs)), year=year)
+        blocks.append(phrases.table(plan, "first", caption, cells, programme_name(plan, funding), priced=True))
+    return blocks
+
+
+def left_waiting(plan: OwnersPlan) -> list[Block]:
+    """A warning where assets that are past target now have no job in the period."""
+    say, assets = plan.say, plan.assets
+    waiting = assets["past"] & assets["funded"] & (assets["method"] == "")
+    if not waiting.any():
+        return []
+    words = say.plural(
+        "{n} asset that is past its target now has no job in the period. Watch it, and restrict its use if need be.",
+        "{n} assets that are past their target now have no job in the period. Watch them, and restrict their use if "
+        "need be.",
+        waiting.sum(),
+    )
+    return [Caution(words)]

@@ -1,0 +1,49 @@
+"""A programme's results over the period of the plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.steps.programme.result import Outcome, ProgrammeResult
+
+
+@dataclass(frozen=True, eq=False)
+class Funding:
+    """The backlog is what lies past its target: a number of assets, or a share of the stock if assets are weighted."""
+
+    result: ProgrammeResult
+    period: int
+
+    @property
+    def quoted(self) -> int:
+        """The years after which condition is quoted."""
+        return max(min(self.period, self.result.headline_years), 1)
+
+    @property
+    def counted(self) -> bool:
+        return self.result.section.weight == "count"
+
+    @property
+    def is_level(self) -> bool:
+        return len(set(self.result.optimal.budget[: self.period])) == 1
+
+    def budget(self, outcome: Outcome | None = None) -> float:
+        """The mean for a year of the period."""
+        return float((outcome or self.result.optimal).budget[: self.period].mean())
+
+    def spending(self, outcome: Outcome | None = None) -> float:
+        """Over the period, undiscounted."""
+        return float((outcome or self.result.optimal).years["cost"].iloc[: self.period].sum())
+
+    def as_backlog(self, weight: float) -> float:
+        return weight if self.counted else weight / self.result.total_weight
+
+    def backlogs(self, outcome: Outcome, column: str = "past_target") -> Floats:
+        """At the start, and at the end of each year."""
+        weights = np.r_[self.result.today, outcome.years[column]]
+        return weights / (1 if self.counted else self.result.total_weight)
+
+    def backlog(self, outcome: Outcome | None = None) -> float:
+        """After the `quoted` years."""
+        return float(self.backlogs(outcome or self.result.optimal)[self.quoted])
