@@ -137,9 +137,9 @@ def _shares(header: Sequence[str], columns: Sequence[Sequence[str]]) -> list[flo
     """Each column's share of the page. Room goes to whole words first, then short cells, long cells and headers."""
     stages = []
     for name, cells in zip(header, columns, strict=True):
-        title, cell = 1.08 * _width(name), max(map(_width, cells), default=0)  # the header is bold
-        words = [1.08 * _width(word) for word in name.split()] + [
-            _width(word) for text in cells for word in text.split()
+        title, cell = 1.08 * text_width(name), max(map(text_width, cells), default=0)  # the header is bold
+        words = [1.08 * text_width(word) for word in name.split()] + [
+            text_width(word) for text in cells for word in text.split()
         ]
         word = min(max(words, default=1), _LONGEST_WORD)
         stages.append([0, min(word, 8), word, min(cell, 22), 0.55 * title * (title < 40), min(cell, 90), title])
@@ -150,7 +150,8 @@ def _shares(header: Sequence[str], columns: Sequence[Sequence[str]]) -> list[flo
     return list(fitted / fitted.sum())
 
 
-def _width(text: str) -> float:
+def text_width(text: str) -> float:
+    """In digits."""
     return sum(map(_letter_width, text))
 
 

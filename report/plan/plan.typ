@@ -101,7 +101,8 @@
 })
 
 // Cells are strings. `right` holds the positions of the columns of numbers, and `widths` their shares of the page.
-#let listing(header, widths, right, rows, size: 7.5pt) = {
+#let listing(header, widths, right, rows, points) = {
+  let size = points * 1pt
   show table: set text(size: size)
   table(
     columns: widths.map(width => width * 1fr),

@@ -89,9 +89,7 @@ def _needed(plan: OwnersPlan, funding: Funding) -> str:
 def _backlog_figure(plan: OwnersPlan, funding: Funding) -> Block:
     say, result = plan.say, funding.result
     years = min(max(funding.quoted, 20), max(result.headline_years, 1))
-    drawing, panel = charts.chart(
-        say("Assets past target") if funding.counted else say("Share past target"), 1.95, 6.9
-    )
+    drawing, panel = charts.chart(say("Assets past target") if funding.counted else say("Share past target"), 1.95, 6.9)
     x, ends = np.arange(-1, years), []
     looks = {"do_nothing": (charts.GREY, ":"), "worst_first": (charts.AMBER, "--"), "optimal": (charts.ACCENT, "-")}
     for strategy, outcome in result.outcomes.items():

@@ -121,7 +121,7 @@ def asset_names(plan: OwnersPlan, rows: pd.DataFrame) -> dict[str, list[str]]:
 
 def needs_programme(plan: OwnersPlan) -> str:
     say = plan.say
-    if plan.run.study.programme:
+    if getattr(plan.run.study, "programme", None):
         return say("Works and costs need prices. Fill in the cost file, and render the plan again.")
     return say("Works and costs need repair methods and their prices, which the study does not yet give.")
 
@@ -130,4 +130,4 @@ def programme_note(plan: OwnersPlan) -> list[Block]:
     """What a part on works or money says where there is no programme."""
     say = plan.say
     keys = say("Add {lcc} with a cost file, and {programme}.", lcc=code("[[lcc]]"), programme=code("[[programme]]"))
-    return [Caution(say.sentences(needs_programme(plan), "" if plan.run.study.programme else keys))]
+    return [Caution(say.sentences(needs_programme(plan), "" if getattr(plan.run.study, "programme", None) else keys))]
