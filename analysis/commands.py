@@ -13,6 +13,7 @@ from analysis.output import Output, part_of
 from analysis.resources import EXAMPLE, ROOT
 from analysis.steps import results
 from analysis.steps.catalogue import CHAPTERS, Chapter, omitted, support
+from analysis.steps.datasets import datasets, record_doubts
 from analysis.steps.run import Run
 from analysis.study import load_study
 
@@ -241,7 +242,9 @@ def _publish(output: Output, stage: Path, run: Run, all_tables: bool, notify: _N
 
 
 def check_run(run: Run) -> list[str]:
-    """Lines that say what was read, what was left out and why, and which chapters the records support."""
+    """Lines that say what was read, what was left out and why, which chapters the records support, and any doubts."""
+    from analysis.exhibits.doubts import worded
+
     found = support(run)
     lines = [run.study.title + (" (synthetic records)" if run.study.synthetic else "")]
     for kind, ledger in run.ledgers():
@@ -250,9 +253,14 @@ def check_run(run: Run) -> list[str]:
         lines += [f"  {count:>9,}  {rule}" for rule, count in ledger.notes.items()]
         for (scope, reason), rows in sorted(ledger.exclusions.items()):
             lines.append(f"  {len(rows):>9,}  left out of {scope}: {reason}")
+        for dataset in datasets(run):
+            if dataset.ledger is ledger and dataset.section.register_columns:
+                lines += [f"  {count:>9,}  {lack}" for lack, count in dataset.register.gaps().items()]
     lines += ["", "Chapters"]
     for chapter, entries in found.items():
         enough = any(entry.enough for entry in entries)
         lines.append(f"  {chapter.title}: {'yes' if enough else f'no; it needs {chapter.needs}'}")
         lines += [f"    {entry.name}: {entry.detail}{'' if entry.enough else ' (not used)'}" for entry in entries]
+    if doubts := record_doubts(run):
+        lines += ["", "Warnings", *(f"  {worded(doubt)}" for doubt in doubts)]
     return lines

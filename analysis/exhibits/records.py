@@ -6,11 +6,12 @@ from matplotlib.axes import Axes
 
 from analysis.exhibits import style, words
 from analysis.exhibits.blocks import Block, Bullets, Caution, Figure, Heading, Paragraph, Table, code, ref, strong
+from analysis.exhibits.doubts import worded
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.ledger import ALL, Ledger
 from analysis.steps import comparison
 from analysis.steps.catalogue import has_chapter, support
-from analysis.steps.datasets import datasets
+from analysis.steps.datasets import datasets, record_doubts
 from analysis.steps.run import Run
 
 _MANY = 0.1  # a larger share of rows left out is worth a warning
@@ -43,6 +44,11 @@ def set_aside(ledgers: list[Ledger]) -> str:
     )
 
 
+def warnings(run: Run) -> list[str]:
+    """A few sentences for each sign that the study misreads its records."""
+    return [worded(doubt, len(datasets(run)) > 1, code) for doubt in record_doubts(run)]
+
+
 def sources(run: Run) -> list[Block]:
     ledgers = _ledgers(run)
     if not ledgers:
@@ -63,6 +69,7 @@ def sources(run: Run) -> list[Block]:
     blocks: list[Block] = [Paragraph(text)]
     if run.study.synthetic:
         blocks.append(Caution("These records are synthetic. They show the methods and describe no real structure."))
+    blocks += [Caution(text) for text in warnings(run)]
     caption = "The files. The last column counts the records that no analysis uses."
     table = pd.DataFrame(rows)
     if table["Rows"].equals(table["Records"]):
@@ -77,7 +84,7 @@ def default_rules(run: Run) -> list[Block]:
     histories = [dataset for dataset in datasets(run) if dataset.inspections is not None]
     applies = {
         "Inspections are sorted by asset and date. One that is recorded twice counts once. Two different results for "
-        "one asset and date cannot both be right, and neither is used.": histories,
+        "one asset and date are both left out, unless a rule below says how they were combined.": histories,
         "A pair is two consecutive rated inspections of one asset. A pair that improves is a repair or an error of "
         "rating. It is left out of the fit, and the next pair starts from the improved rank.": ranked(run),
         "Where a file gives ready-made pairs, each row is one pair, and equal rows all count.": (

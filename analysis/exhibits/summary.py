@@ -62,9 +62,10 @@ def _answer(question: str, *parts: str) -> Paragraph | None:
 def notice(run: Run) -> Caution | None:
     """What puts every figure in doubt comes before any of them."""
     parts = ["The records are synthetic. No figure here describes a real structure."] * run.study.synthetic
-    if names := [dataset.name for dataset in datasets(run) if markov.looks_reversed(dataset)]:
-        clause = f"use no forecast until the scale has been checked. {markov.REVERSED}."
-        parts.append(words.concerning(words.listing(names, most=5) * _several(run), clause))
+    warnings = records.warnings(run)
+    parts += warnings[:4]
+    if len(warnings) > 4:
+        parts.append(f"{ref('sec-records')} has {words.counted(len(warnings) - 4, 'more warning')}.")
     return Caution(" ".join(parts)) if parts else None
 
 

@@ -53,6 +53,7 @@ class Ledger:
     origins: dict[tuple[InputFile, ...], Origins] = field(default_factory=dict)
     #: The file and the row of each row below a header that is not a record
     passed_over: list[tuple[str, int]] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)  #: the names of all those in the files, read or not
     #: The rows that `keep` and `drop` took out before the `Source` was made. Their positions count up to -1.
     filtered: Origins | None = None
 

@@ -1,4 +1,4 @@
-"""What a study does to a file's rows and columns before they are read: `keep`, `drop`, `stack` and `eras`."""
+"""What a study does to a file's rows and columns before they are read: filling down, stacking, filtering, eras."""
 
 import re
 from collections.abc import Sequence
@@ -21,13 +21,15 @@ Columns = dict[str, Cells]
 def columns_in_file(section: FileSection, names: Sequence[str]) -> list[str]:
     """The file's own columns that are needed to give these, and to apply the section's settings."""
     by_column = [keyed for keyed in (section.missing, section.dates) if isinstance(keyed, dict)]
-    named = [*names, *section.keep, *section.drop, *section.eras, *section.eras.values()]
+    named = [*names, *section.fill_down, *section.keep, *section.drop, *section.eras, *section.eras.values()]
     named += [name for keyed in by_column for name in keyed]
     stacked = [part for parts in section.stack.values() for part in parts if isinstance(part, str)]
     return list(dict.fromkeys([*(name for name in named if name not in section.stack), *stacked]))
 
 
 def reshaped(section: FileSection, cells: Columns, origins: Origins, ledger: Ledger) -> tuple[Columns, Origins]:
+    if section.fill_down:
+        cells = cells | _filled_down(section, cells, origins, ledger)
     if section.stack:
         cells, origins = _stacked(section, cells, origins)
         rule = "with repeated groups of columns, each filled group is a record, and so is a row with none"
@@ -35,6 +37,19 @@ def reshaped(section: FileSection, cells: Columns, origins: Origins, ledger: Led
     if section.keep or section.drop:
         cells, origins = _filtered(section, cells, origins, ledger)
     return cells | {name: _with_eras(cells[name], cells[eras]) for name, eras in section.eras.items()}, origins
+
+
+def _filled_down(section: FileSection, cells: Columns, origins: Origins, ledger: Ledger) -> Columns:
+    """A filled cell in the first of the columns opens a new run, so that no asset takes a fact from the one above."""
+    blank = {name: cells[name].among([""])[cells[name].codes] for name in section.fill_down}
+    opens = ~blank[section.fill_down[0]]
+    opens[origins.starts[origins.starts < len(opens)]] = True
+    filled = {}
+    for name, empty in blank.items():
+        above = np.maximum.accumulate(np.where(empty & ~opens, 0, np.arange(len(empty))))
+        ledger.note(int(np.sum(empty & ~empty[above])), f'a blank in "{name}" was read as the cell above it')
+        filled[name] = cells[name].take(above)
+    return filled
 
 
 def _stacked(section: FileSection, cells: Columns, origins: Origins) -> tuple[Columns, Origins]:

@@ -271,11 +271,11 @@ def open_source(
     """
     read = read_files(section, Wanted(columns_in_file(section, columns), optional, every=not columns and not optional))
     files, grids = tuple(file for file, _ in read), [grid for _, grid in read]
-    header = [name for grid in grids for name in grid.header]
+    ledger.columns = header = list(dict.fromkeys(name for grid in grids for name in grid.header if name))
     keys = {header_key(name) for name in (*header, *section.stack)} if later else set()
     for name in later:
         if not any(header_key(other) in keys for other in (name, *section.aliases.get(name, ()))):
-            raise InputError(section.place, f'there is no column "{name}"', suggest(name, filter(None, header)))
+            raise InputError(section.place, f'there is no column "{name}"', suggest(name, header))
     sizes = [len(grid.rows) for grid in grids]
     if not sum(sizes):
         raise InputError(grids[0].name, "there are no records below the header", "Check that it is the right file.")

@@ -1,6 +1,7 @@
 """The ratings and measurements of a run, read once for all the steps that use them."""
 
 from analysis.errors import InputError, suggest
+from analysis.records.doubts import Doubt, doubts
 from analysis.records.inspections.datasets import Dataset, read_dataset
 from analysis.steps.run import Run, once
 
@@ -19,6 +20,12 @@ def components(run: Run, dataset: Dataset) -> list[Dataset]:
         for other in datasets(run)
         if other is not dataset and own.asset and (other.section.file, other.section.asset) == (own.file, own.asset)
     ]
+
+
+@once
+def record_doubts(run: Run) -> list[Doubt]:
+    """What is implausible in them. Any of it puts every result for its data set in doubt."""
+    return [doubt for dataset in datasets(run) for doubt in doubts(dataset)]
 
 
 def dataset_named(run: Run, name: str, place: str) -> Dataset:

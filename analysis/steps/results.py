@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pyarrow.csv
 
 from analysis.steps.catalogue import Chapter
 from analysis.steps.contract import stacked
+from analysis.steps.datasets import record_doubts
 from analysis.steps.run import Run
 
 FORMAT = 1
@@ -33,6 +35,7 @@ def gather(run: Run, chapters: Sequence[Chapter]) -> tuple[dict[str, Any], dict[
         "synthetic": run.study.synthetic,
         "seed": run.study.seed,
         "records": _records(run),
+        "warnings": _warnings(run),
         "fits": [entry for part in ("fits", "last_fits") for export in exports for entry in getattr(export, part)],
         "lcc": [entry for export in exports for entry in export.lcc],
         "policies": [entry for export in exports for entry in export.policies],
@@ -50,6 +53,12 @@ def _forecast_table(run: Run) -> pd.DataFrame:
     from analysis.steps.forecast.table import forecast_table  # it loads every model, which takes time
 
     return forecast_table(run)
+
+
+def _warnings(run: Run) -> list[dict[str, Any]]:
+    """Empty where no analysis that was asked for reads the ratings and measurements."""
+    read = any(run.ledger(section).files for section in run.study.ratings + run.study.measurements)
+    return [asdict(doubt) for doubt in record_doubts(run)] if read else []
 
 
 def _records(run: Run) -> list[dict[str, Any]]:

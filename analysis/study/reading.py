@@ -41,6 +41,7 @@ class FileSection(Section):
     aliases: dict[str, OneOrMore[Name]] = Field(default_factory=dict)  #: a column -> its names in other files
     #: A new column -> the column that it is taken from in each group, or a number that holds for the whole group
     stack: dict[str, list[str | int | float]] = Field(default_factory=dict)
+    fill_down: OneOrMore[Name] = Field(default_factory=list)  #: columns in which a blank stands for the cell above
     keep: dict[str, list[str]] = Field(default_factory=dict)  #: only rows with one of these values in each column
     drop: dict[str, list[str]] = Field(default_factory=dict)  #: no row with one of these values in any column
     leading_zeros: Literal["keep", "ignore"] | None = None  #: in the names of assets
@@ -73,6 +74,8 @@ class FileSection(Section):
         sizes = {len(parts) for parts in self.stack.values()}
         if len(sizes) > 1 or 0 in sizes:
             raise ValueError("the lists in `stack` are empty or differ in length. Give each one entry for every group.")
+        if self.stack.keys() & set(self.fill_down):
+            raise ValueError("`fill_down` names a column that `stack` makes. Name the file's own columns.")
         if any(not any(isinstance(part, str) for part in group) for group in zip(*self.stack.values(), strict=True)):
             raise ValueError("a group in `stack` names no column. Put the names of columns in quotes.")
         return self

@@ -22,6 +22,8 @@ from analysis.records.ledger import Ledger
 from analysis.records.source import Source
 from analysis.study.inspections import Measurements, Ratings
 
+UNNAMED, UNDATED = "the asset is not named", "the date is missing"
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -122,7 +124,7 @@ def _inspected(
     """The positions, assets, times and findings of the records that can be used, sorted by asset and time."""
     source, found = observed.source, observed.found
     if observed.time is not None:
-        time, untimed = observed.time, "the date is missing"
+        time, untimed = observed.time, UNDATED
     elif section.gap:
         time, untimed = after_gaps(source, section.gap, asset), "this gap or an earlier one is missing"
     else:
@@ -136,7 +138,7 @@ def _inspected(
         if section.initial is not None:
             found = _percentage_loss(source, found, section.initial)
             faults["the original thickness is missing"] = np.isnan(found)
-    faults["the asset is not named"] = asset < 0
+    faults[UNNAMED] = asset < 0
     faults[untimed] = np.isnan(time)
     faults["it was inspected after `as_of`"] = late
     rows, asset, time = once_each(section, source, source.usable(faults), asset, time, found)

@@ -33,6 +33,16 @@ class Register:
     def __len__(self) -> int:
         return len(self.asset)
 
+    def gaps(self) -> dict[str, int]:
+        """What some of the assets lack, and how many."""
+        unplaced = 0 if self.latitude is None else int(np.isnan(self.latitude).sum()) - self.misplaced
+        counts = {
+            "the asset has no size above zero": 0 if self.size is None else int(np.isnan(self.size).sum()),
+            "the asset has no position": unplaced,
+            "the asset's position is unreadable or far from all the others, so it is on no map": self.misplaced,
+        }
+        return {lack: count for lack, count in counts.items() if count}
+
     def frame(self) -> pd.DataFrame:
         """All of it as one table, without the size or the position where the study names none."""
         names = ("asset", "label", "size", "latitude", "longitude", "built", "built_estimated", "inspected")
