@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Ints
+from analysis.memory import remembered
 from analysis.models.poisson.fit import CountFit, Overdispersion, fit_counts, overdispersion
 from analysis.records.poisson import CountRecords, read_counts
 from analysis.steps.contract import Export, Support, fit_entry, stacked
@@ -21,6 +22,7 @@ class CountResult:
     poisson: CountFit
     negative_binomial: CountFit
     spread: Overdispersion
+    overdispersed: bool  #: whether `spread` is significant
 
     @property
     def name(self) -> str:
@@ -29,7 +31,7 @@ class CountResult:
     @property
     def model(self) -> CountFit:
         """The negative binomial where the test finds overdispersion, and otherwise the Poisson model."""
-        return self.negative_binomial if self.spread.found else self.poisson
+        return self.negative_binomial if self.overdispersed else self.poisson
 
     @property
     def exposure(self) -> float:
@@ -113,26 +115,73 @@ def _classes(counts: Ints) -> Ints:
 
 
 @once
-def _records(run: Run) -> list[CountRecords]:
+def count_records(run: Run) -> list[CountRecords]:
+    """The usable records of each `[[counts]]` section, ready for `fit_counts`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+
+    Returns
+    -------
+    list of CountRecords
+        Each has `counts`, `covariates`, `exposure` and `section`, its settings in the study.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> [(records.section.name, len(records.counts)) for records in count_records(open_run())]
+    """
     return [read_counts(section, run.ledger(section)) for section in run.study.counts]
 
 
 def prepare(run: Run) -> list[Support]:
-    return [Support(one.section.name, True, f"{len(one.counts):,} counted records") for one in _records(run)]
+    return [Support(one.section.name, True, f"{len(one.counts):,} counted records") for one in count_records(run)]
+
+
+@remembered
+def count_result(
+    records: CountRecords, poisson: CountFit, negative_binomial: CountFit, significance: float = 0.05
+) -> CountResult:
+    """Test for overdispersion and choose between two fits, for the exhibits in `analysis.exhibits.poisson`.
+
+    Parameters
+    ----------
+    records
+        One of `count_records`.
+    poisson, negative_binomial
+        From `fit_counts`, with the same covariates.
+    significance
+        The p-value below which the negative binomial is chosen.
+
+    Returns
+    -------
+    CountResult
+        With the chosen `model`, the test in `spread`, `frequencies()` and `marginal_effects()`.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> records = count_records(open_run())[0]
+    >>> fits = [fit_counts(records.counts, distribution=name) for name in ("poisson", "negative_binomial")]
+    >>> count_result(records, *fits).model.fit.model
+    'negative_binomial'
+    """
+    if poisson.design.terms != negative_binomial.design.terms or poisson.fit.n != len(records.counts):
+        raise ValueError("both models must be fitted to these records, with the same covariates")
+    means = poisson.mean(records.covariates, records.exposure)
+    spread = overdispersion(records.counts, means, poisson, negative_binomial)
+    return CountResult(records, poisson, negative_binomial, spread, spread.p_value < significance)
 
 
 @once
 def analyse(run: Run) -> list[CountResult]:
-    return [_fit(records) for records in _records(run)]
-
-
-def _fit(records: CountRecords) -> CountResult:
-    fit = partial(fit_counts, records.counts, records.covariates, exposure=records.exposure)
-    poisson, negative_binomial = fit(), fit(distribution="negative_binomial")
-    means = poisson.mean(records.covariates, records.exposure)
-    return CountResult(
-        records, poisson, negative_binomial, overdispersion(records.counts, means, poisson, negative_binomial)
-    )
+    results = []
+    for records in count_records(run):
+        fit = partial(fit_counts, records.counts, records.covariates, exposure=records.exposure)
+        results.append(count_result(records, fit(), fit(distribution="negative_binomial")))
+    return results
 
 
 def export(run: Run) -> Export:
@@ -149,12 +198,11 @@ def export(run: Run) -> Export:
         "poisson-frequencies": CountResult.frequencies,
     }
     fitted = [result for result in results if result.model.fit.ok]
-    tables = {name: stacked([_named(r.name, build(r)) for r in fitted]) for name, build in builders.items()}
+    tables = {
+        name: stacked([pd.DataFrame({"dataset": result.name, **build(result)}) for result in fitted])
+        for name, build in builders.items()
+    }
     return Export(fits=fits, tables=tables)
-
-
-def _named(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(dataset=name)[["dataset", *table.columns]]
 
 
 def _dispersion(result: CountResult) -> pd.DataFrame:

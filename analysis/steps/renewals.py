@@ -1,6 +1,7 @@
 """Missing renewals: the Bayesian fit, the same under other budgets, and the fit that ignores renewals."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -10,21 +11,27 @@ from scipy.special import chdtrc
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.memory import remembered
 from analysis.models.core.fit import Fit
+from analysis.models.core.reasons import Reason
 from analysis.models.markov.fit import MarkovFit, fit_markov
 from analysis.models.markov.transitions import rank_distribution
 from analysis.models.renewals.chain import Histories
-from analysis.models.renewals.fit import MODEL, Budget, RenewalFit, fit_renewals
+from analysis.models.renewals.fit import MODEL, RenewalFit, fit_renewals
 from analysis.records.renewals import Survey, read_survey
 from analysis.steps.contract import Export, Support, fit_entry, stacked
 from analysis.steps.run import Run, once
-from analysis.study.renewals import Renewals
 
 MOST_PARAMETERS = 30
 MOST_TYPES = 6
-STATED, HALF, DOUBLE, VAGUE = "As stated", "Half the budget", "Twice the budget", "Vague budget"
-_LEAST_VAGUE = 10.0
 _BAND = 30  # assets in a band of age, at least
+
+
+class Prior(StrEnum):
+    STATED = "As stated"
+    HALF = "Half the budget"
+    DOUBLE = "Twice the budget"
+    VAGUE = "Vague budget"
 
 
 def summarised(draws: Floats) -> Floats:
@@ -35,7 +42,7 @@ def summarised(draws: Floats) -> Floats:
 @dataclass(frozen=True)
 class RenewalResult:
     survey: Survey
-    priors: dict[str, RenewalFit]  #: the fit under each prior, the study's own first
+    priors: dict[Prior, RenewalFit]  #: the fit under each prior, the study's own first
     naive: MarkovFit  #: as if no asset had ever been renewed
 
     @property
@@ -44,7 +51,7 @@ class RenewalResult:
 
     @property
     def model(self) -> RenewalFit:
-        return self.priors[STATED]
+        return self.priors[Prior.STATED]
 
     @cached_property
     def types(self) -> tuple[list[str], pd.DataFrame]:
@@ -63,7 +70,7 @@ class RenewalResult:
         words = {name: [f"{name} = {x:g}" if isinstance(x, float) else str(x) for x in table[name]] for name in varied}
         return [", ".join(parts) for parts in zip(*words.values(), strict=True)], table
 
-    def lives(self, prior: str = STATED) -> Floats:
+    def lives(self, prior: Prior = Prior.STATED) -> Floats:
         """Draws of each type's expected time from new to the last rank."""
         return (1 / self.priors[prior].rates(self.types[1])[:-1]).sum(axis=0)
 
@@ -98,15 +105,16 @@ class RenewalResult:
     @property
     def sensitivity(self) -> float:
         """The largest relative change in a type's life when the budget is halved or doubled. NaN if unknown."""
-        if not (HALF in self.priors and self.priors[HALF].converged and self.priors[DOUBLE].converged):
+        compared = (Prior.STATED, Prior.HALF, Prior.DOUBLE)
+        if not all(prior in self.priors and self.priors[prior].converged for prior in compared):
             return np.nan
-        stated, *others = (np.median(self.lives(prior), axis=-1) for prior in (STATED, HALF, DOUBLE))
+        stated, *others = (np.median(self.lives(prior), axis=-1) for prior in compared)
         return float(np.abs(np.array(others) / stated - 1).max())
 
     @property
     def conflict(self) -> bool:
         """Whether the survey has pulled the number of renewals outside the budget's 95% range."""
-        if VAGUE not in self.priors:
+        if Prior.VAGUE not in self.priors:
             return False
         budget = self.model.posterior.budget
         return bool(abs(np.log(np.median(self.model.renewals_per_year) / budget.per_year)) > np.log(budget.factor))
@@ -167,31 +175,86 @@ def prepare(run: Run) -> list[Support]:
     return [Support(name, n > 0, f"{n:,} surveyed assets" if n else "no usable record") for name, n in sizes.items()]
 
 
+def renewal_surveys(run: Run) -> list[tuple[Survey, float]]:
+    """The usable records of each `[[renewals]]` section that has any, ready for `fit_renewals`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+
+    Returns
+    -------
+    list of (survey, renewals a year)
+        A survey has `age`, `rank`, `covariates` and `section`, its settings in the study. The budget is scaled to the
+        share of the assets that are usable.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> survey, per_year = renewal_surveys(open_run())[0]
+    >>> survey.section.name, len(survey.age)
+    ('lighting poles', 13161)
+    """
+    return [(s, s.section.renewals_per_year * (len(s.age) / s.listed)) for s in _surveys(run) if len(s.age)]
+
+
+@remembered
+def renewal_result(
+    survey: Survey,
+    model: RenewalFit,
+    naive: MarkovFit,
+    half: RenewalFit | None = None,
+    double: RenewalFit | None = None,
+    vague: RenewalFit | None = None,
+) -> RenewalResult:
+    """Set a survey's fits side by side, for the exhibits in `analysis.exhibits.renewals`.
+
+    Parameters
+    ----------
+    survey
+        From `renewal_surveys`.
+    model, naive
+        From `fit_renewals`, and from `fit_markov` as if no asset had been renewed.
+    half, double, vague
+        From `fit_renewals` with half the budget, twice the budget, and a vague one.
+
+    Returns
+    -------
+    RenewalResult
+        With `lives()` and `naive_lives` for each of `types`, each asset's `histories`, and the budget's `sensitivity`.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> survey, per_year = renewal_surveys(run := open_run())[0]
+    >>> model = fit_renewals(survey.age, survey.rank, "123", per_year=per_year, rng=run.rng("poles"), draws=100)
+    >>> naive = fit_markov(0 * survey.rank, survey.rank, survey.age, "123")
+    >>> round(np.median(renewal_result(survey, model, naive).lives()), -1).item()
+    30.0
+    """
+    survey = replace(survey, covariates=survey.covariates[list(model.posterior.design.typical)])
+    fits = zip(Prior, (model, half, double, vague), strict=True)
+    return RenewalResult(survey, {prior: fit for prior, fit in fits if fit}, naive)
+
+
 @once
 def analyse(run: Run) -> list[RenewalResult]:
-    return [_fit(run, survey) for survey in _surveys(run) if len(survey.age)]
+    return [_fit(run, survey, per_year) for survey, per_year in renewal_surveys(run)]
 
 
-def _budgets(section: Renewals, share: float) -> dict[str, Budget]:
-    stated = Budget(section.renewals_per_year * share, section.budget_years, section.budget_factor)
-    return {
-        STATED: stated,
-        HALF: replace(stated, per_year=stated.per_year / 2),
-        DOUBLE: replace(stated, per_year=stated.per_year * 2),
-        VAGUE: replace(stated, factor=max(_LEAST_VAGUE, stated.factor**2)),
-    }
+def _fit(run: Run, survey: Survey, per_year: float) -> RenewalResult:
+    section, records = survey.section, (survey.section.scale.labels, survey.covariates)
 
+    def fit(prior: Prior, per_year: float, factor: float = section.budget_factor) -> RenewalFit:
+        rng, years = run.rng("renewals", section.name, prior), section.budget_years
+        return fit_renewals(survey.age, survey.rank, *records, per_year=per_year, years=years, factor=factor, rng=rng, draws=section.draws)
 
-def _fit(run: Run, survey: Survey) -> RenewalResult:
-    section, labels = survey.section, list(survey.section.scale.labels)
-    priors = {}
-    for prior, budget in _budgets(section, len(survey.age) / survey.listed).items():
-        rng = run.rng("renewals", section.name, prior)
-        priors[prior] = fit_renewals(survey.age, survey.rank, labels, survey.covariates, budget, rng, section.draws)
-        if not priors[STATED].converged or priors[STATED].posterior.empty:  # no estimate for other priors to test
-            break
-    naive = fit_markov(np.zeros_like(survey.rank), survey.rank, survey.age, labels, survey.covariates)
-    return RenewalResult(survey, priors, naive)
+    model, naive = fit(Prior.STATED, per_year), fit_markov(0 * survey.rank, survey.rank, survey.age, *records)
+    if not model.testable:
+        return renewal_result(survey, model, naive)
+    vague = fit(Prior.VAGUE, per_year, max(10, section.budget_factor**2))
+    return renewal_result(survey, model, naive, fit(Prior.HALF, per_year / 2), fit(Prior.DOUBLE, per_year * 2), vague)
 
 
 def export(run: Run) -> Export:
@@ -208,7 +271,8 @@ def export(run: Run) -> Export:
 
 def _entry(result: RenewalResult) -> dict[str, Any]:
     model = result.model
-    entry = fit_entry(result.name, Fit.failed(MODEL, len(result.survey.age), model.status, model.posterior.names))
+    blank = Fit.failed(MODEL, len(result.survey.age), Reason("no_likelihood"), model.posterior.names)
+    entry = fit_entry(result.name, blank, status=model.status)
     if model.chains is None:
         return entry
     columns = model.coefficients.mean(axis=0), model.coefficients.std(axis=0, ddof=1)
@@ -225,7 +289,7 @@ def _entry(result: RenewalResult) -> dict[str, Any]:
 
 
 def _lives(result: RenewalResult) -> pd.DataFrame:
-    found = [(prior, fit.status, summarised(result.lives(prior))) for prior, fit in result.priors.items() if fit.chains]
+    found = [(prior.value, fit.status, summarised(result.lives(prior))) for prior, fit in result.priors.items() if fit.chains]
     found.append(("Renewals ignored", result.naive.fit.status, result.naive_lives))
     rows = [
         (result.name, prior, name, *life, status)

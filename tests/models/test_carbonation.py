@@ -8,17 +8,13 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from analysis.models.carbonation.checks import check_batches, check_tail
-from analysis.models.carbonation.fit import EXACT, CarbonationRecords, _objective, root_t_test
+from analysis.models.carbonation.fit import EXACT, CarbonationRecords, _objective, fit_carbonation, root_t_test
 from analysis.models.carbonation.law import CarbonationLaw
 from analysis.resources import ROOT
 
 CORES = pd.read_csv(ROOT / "data" / "synthetic-cores.csv", encoding="utf-8")
 WALLS = pd.read_csv(ROOT / "data" / "synthetic-quay-walls.csv", encoding="utf-8")
 KINDS = CORES[["structure", "era"]]
-
-
-def fit_carbonation(age, depth, covariates=None, relation=EXACT, **form):
-    return CarbonationRecords(age, depth, covariates, relation).fit(**form)
 
 
 def estimates(model):
@@ -42,11 +38,11 @@ def test_cores_match_survreg():
 
 def test_the_papers_likelihood_matches_survreg():
     # survreg(Surv(1 / years) ~ log(depth_mm) + ...), with 2 * sum(log(years)) taken from its log-likelihood
-    model = fit_carbonation(CORES.years, CORES.depth_mm, KINDS, age_given_depth=True)
+    model = fit_carbonation(CORES.years, CORES.depth_mm, KINDS, likelihood="age_given_depth")
     assert model.fit.log_likelihood == pytest.approx(-696.2969769, abs=1e-6)
     assert model.parameters()["alpha"] == pytest.approx((0.4026542525, 0.02573068395), rel=1e-5)
     assert estimates(model)["sigma"] == pytest.approx(0.1180188742, rel=1e-5)
-    held = fit_carbonation(CORES.years, CORES.depth_mm, KINDS, age_given_depth=True, root_t=True)
+    held = fit_carbonation(CORES.years, CORES.depth_mm, KINDS, likelihood="age_given_depth", root_t=True)
     law = held.law(KINDS)
     ages = stats.invweibull(1 / law.sigma, scale=CORES.depth_mm**2 * np.exp(law.location))
     assert held.fit.log_likelihood == pytest.approx(ages.logpdf(CORES.years).sum())
@@ -135,7 +131,7 @@ def test_units_and_centring_change_nothing():
 )
 def test_records_without_an_estimate_give_the_cause(age, depth, relation, cause):
     model = fit_carbonation(age, depth, relation=relation)
-    assert cause in model.failure
+    assert cause in str(model.failure)
     assert np.isnan(list(estimates(model).values())).all()
 
 

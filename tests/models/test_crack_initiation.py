@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,13 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from analysis.models.fatigue.checks import dispersion, hold_out
-from analysis.models.fatigue.initiation import fit_initiation, with_lane_factors
+from analysis.models.fatigue.checks import hold_out
+from analysis.models.fatigue.initiation import dispersion, fit_initiation, with_lane_factors
 from analysis.models.fatigue.likelihood import frailty_likelihood, likelihood
 from analysis.models.hazard.fit import fit_hazard
 from analysis.records.fatigue.tables import CrackCounts
 from analysis.replication.check import printed
 from analysis.replication.fatigue import TRAITS, simulate
+
+REFIT = partial(fit_initiation, shape_covariates=["x"], reference_age=15.0, lane_factors=True)
 
 
 def lanes(size=200, frailty=0.0, late_surge=1.0, seed=0):
@@ -137,7 +140,7 @@ def test_lane_factors_recover_the_shape_that_one_rate_for_all_flattens():
 
 @pytest.mark.parametrize("frailty", [0.0, 0.8])
 def test_the_held_out_interval_covers_as_often_as_it_says(frailty):
-    found = [hold_out(lanes(60, frailty, seed=seed), ["x"], 15.0) for seed in range(60)]
+    found = [hold_out(lanes(60, frailty, seed=seed), REFIT) for seed in range(60)]
     assert 52 <= sum(each.limits[0] <= each.observed.sum() <= each.limits[1] for each in found) <= 60
     errors = [(each.observed.sum() - each.forecast.sum()) / each.reach * 1.96 for each in found]
     assert np.std(errors) == pytest.approx(1, abs=0.25)
@@ -145,7 +148,7 @@ def test_the_held_out_interval_covers_as_often_as_it_says(frailty):
 
 @pytest.mark.parametrize("frailty", [0.0, 0.8])
 def test_the_forecast_does_not_see_the_inspections_that_it_forecasts(frailty):
-    usual, surge = (hold_out(lanes(frailty=frailty, late_surge=factor), ["x"], 15.0) for factor in (1, 2))
+    usual, surge = (hold_out(lanes(frailty=frailty, late_surge=factor), REFIT) for factor in (1, 2))
     assert_allclose(surge.forecast, usual.forecast)
     assert surge.observed.sum() > surge.limits[1]
     assert usual.by_time and usual.skill > 0.2

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from analysis.models.renewals.chain import RenewalChain, TieredChain, _walk
-from analysis.models.renewals.fit import Budget, fit_renewals
+from analysis.models.renewals.fit import fit_renewals
 from analysis.replication.renewals import RATES, simulate
 
 TYPES = pd.DataFrame({"type": list(RATES)})
@@ -24,9 +24,9 @@ def one_of_each(ranks, age, window=10.0):
 
 
 def fitted(poles, covariates=("type",), per_year=None, seed=0, draws=1000):
-    budget = Budget(per_year or poles["recent"].sum() / 10, 10, 1.5)
+    per_year, rng = per_year or poles["recent"].sum() / 10, np.random.default_rng(seed)
     columns = poles["age"].to_numpy(float), poles["rank"].to_numpy()
-    return fit_renewals(*columns, "123", poles[list(covariates)], budget, np.random.default_rng(seed), draws)
+    return fit_renewals(*columns, "123", poles[list(covariates)], per_year=per_year, rng=rng, draws=draws)
 
 
 @given(st.lists(st.floats(1e-3, 3), min_size=2, max_size=6), st.floats(0.1, 100))

@@ -13,7 +13,6 @@ from analysis.resources import EXAMPLE
 from analysis.steps import fatigue
 from analysis.steps.run import Run
 from analysis.study import load_study
-from analysis.study.fatigue import Fatigue
 from data.generators.fatigue import GROWTH
 from tests.support import make_run, real
 
@@ -56,13 +55,11 @@ def test_growth_gives_the_times_that_virklers_specimens_took(tmp_path):
 def test_the_example_recovers_its_growth_curve(example):
     fit = example.growth[0].model.fit
     truth = [np.log(GROWTH["a"]), np.log(GROWTH["sigma"]), GROWTH["b"]]
-    assert example.growth[0].weibull_start and (np.abs(fit.estimate - truth) < 3 * fit.se).all()
+    assert example.growth[0].model.weibull_start and (np.abs(fit.estimate - truth) < 3 * fit.se).all()
 
 
 @pytest.mark.parametrize("variance", [0.0, 1.0])
-def test_the_intervals_of_forecast_and_saving_cover_the_truth(variance, monkeypatch):
-    monkeypatch.setattr(fatigue, "hold_out", lambda *_: None)  # slow, and tested with the model
-    section = Fatigue(name="a", file="a", age="a", cracked="c", patch_cost=1, major_cost=2, horizon=20, major_year=3)
+def test_the_intervals_of_forecast_and_saving_cover_the_truth(variance):
     rng, n, surveys, missed = np.random.default_rng(0), 40, 100, []
     for _ in range(surveys):
         rate = 0.05 * (rng.gamma(1 / variance, variance, n) if variance else np.ones(n))
@@ -70,9 +67,10 @@ def test_the_intervals_of_forecast_and_saving_cover_the_truth(variance, monkeypa
         cracked = (rng.exponential(size=(100, 1, n)) < onset.hazard(ages)).sum(axis=0) * 1.0
         columns = np.arange(n).repeat(3), ages.T.ravel(), cracked.T.ravel(), np.full(n, 100.0)
         counts = CrackCounts(*columns, pd.DataFrame(index=range(n)))
-        result = fatigue._initiation(
-            section, LaneRecords(counts, pd.RangeIndex(n), 0 * rate, 1 + 0 * rate, None, 0 * rate)
-        )
+        records = LaneRecords(counts, pd.RangeIndex(n), 0 * rate, 1 + 0 * rate, None, 0 * rate)
+        model = fatigue.fit_initiation(counts, lane_factors=True)
+        plan = fatigue.plan_major_repairs(records, model, patch_cost=1, major_cost=2, horizon=20, major_year=3)
+        result = fatigue.Initiation(None, records, model, plan)
         lanes = Lanes(onset, ages[-1], 0 * rate, 100 - cracked[-1], cracked[-1], 2 + 0 * rate)
         true, table = compare(lanes, Terms(1, 20, 20, 0.0, 3)), result.plan.table.sort_values("asset")
         _, low, high = np.ravel(result.forecast(np.array([20.0]))) - cracked[-1].sum()

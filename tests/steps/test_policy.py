@@ -52,7 +52,7 @@ def test_it_runs_from_the_massachusetts_fit(tmp_path):
     (result,) = policy.analyse(run).solved
     msm = [0.362881, 0.145397, 0.0520767, 0.0604220, 0.0349025]
     assert result.best.intervals == pytest.approx(longest_intervals(msm, 0.1), rel=1e-4)
-    assert result.doubt.cost[0] < result.best.cost < result.doubt.cost[1]
+    assert result.uncertainty.cost[0] < result.best.cost < result.uncertainty.cost[1]
     assert "of draws from the fit" in chapter(run)
 
 
@@ -103,7 +103,7 @@ def test_a_rank_never_left_takes_its_upper_limit(tmp_path):
     assert entry["intervals"][2] == pytest.approx(-np.log(0.9) / markov.analyse(run)[0].model.gaps[2].bound)
     assert entry["status"] == "rests on unidentified rates: rank 3"
     assert "no asset was seen to leave rank 3" in chapter(run)
-    low, high = policy.analyse(run).solved[0].doubt.cost
+    low, high = policy.analyse(run).solved[0].uncertainty.cost
     assert 0.5 * entry["expected_cost"] < low < entry["expected_cost"] < high
 
 

@@ -54,7 +54,7 @@ def test_runs_repeat_exactly_and_the_budget_is_scaled_to_the_usable_assets(tmp_p
     first, second = (make_run(tmp_path, study, p=records) for _ in range(2))
     assert renewals.export(first).fits[0]["parameters"] == renewals.export(second).fits[0]["parameters"]
     assert renewals.export(first).fits[0]["status"].startswith("not converged")
-    assert list(renewals.analyse(first)[0].priors) == [renewals.STATED] and not renewals.analyse(first)[0].conflict
+    assert list(renewals.analyse(first)[0].priors) == [renewals.Prior.STATED] and not renewals.analyse(first)[0].conflict
     assert renewals.analyse(first)[0].model.posterior.budget.per_year == 6
 
 
@@ -64,5 +64,5 @@ def test_other_priors_are_not_tried_where_a_rank_was_never_seen(tmp_path):
     (result,) = renewals.analyse(
         make_run(tmp_path, study, p=simulate(np.random.default_rng(0), 400).query("rank != 1"))
     )
-    assert result.model.status.startswith("unidentified") and list(result.priors) == [renewals.STATED]
+    assert result.model.status.startswith("unidentified") and list(result.priors) == [renewals.Prior.STATED]
     assert np.isnan(result.sensitivity) and not result.conflict

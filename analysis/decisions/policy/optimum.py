@@ -6,11 +6,13 @@ Rates are a year. Leading axes of rates and intervals are cases, which are solve
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Bools, Floats
+from analysis.memory import remembered
 from analysis.models.markov.transitions import rank_distribution, reach_quantile, transition_matrix
 
 _TIE = 1e-10  # a change must save more than this share of the cost
@@ -49,6 +51,69 @@ class Plan:
         return Plan(self.intervals[index], self.renew[index], self.to_come[index])
 
 
+@dataclass(frozen=True)
+class InspectionPolicy:
+    """The best plan, with what it was found for."""
+
+    rates: Floats
+    prices: Prices
+    risk_limit: float
+    longest_interval: float | None
+
+    @cached_property
+    def best(self) -> Plan:
+        return self.best_for(self.rates)
+
+    def best_for(self, rates: Floats) -> Plan:
+        intervals = np.minimum(longest_intervals(rates, self.risk_limit), self.longest_interval or np.inf)
+        return best_policy(rates, intervals, self.prices)
+
+
+@remembered
+def inspection_policy(
+    rates: ArrayLike,
+    *,
+    risk_limit: float,
+    inspection_cost: float,
+    renewal_cost: ArrayLike,
+    discount_factor: float,
+    longest_interval: float | None = None,
+) -> InspectionPolicy:
+    """How long each rank can wait for its next inspection, and which ranks are cheapest renewed.
+
+    Parameters
+    ----------
+    rates
+        The yearly rate of leaving each rank but the last.
+    risk_limit
+        The greatest chance allowed that the next inspection finds the last rank.
+    inspection_cost, renewal_cost
+        Renewal has one cost, or one for each rank.
+    discount_factor
+        What a cost paid a year later counts for, such as 0.96.
+    longest_interval
+        A cap on every interval, in years.
+
+    Returns
+    -------
+    InspectionPolicy
+        Its `best` plan has `intervals`, `renew` and `cost`, the expected discounted cost of a new asset.
+
+    Examples
+    --------
+    >>> costs = {"inspection_cost": 495, "renewal_cost": 3800, "discount_factor": 0.96}
+    >>> plan = inspection_policy([0.049, 0.114, 0.141, 0.087], risk_limit=0.1, **costs).best
+    >>> plan.renew.astype(int).tolist(), plan.intervals.round(1).tolist()
+    ([0, 0, 0, 1, 1], [19.7, 9.9, 4.8, 1.2])
+    """
+    rates, renewal = np.asarray(rates, dtype=float), np.array(renewal_cost, dtype=float, ndmin=1)
+    if rates.ndim != 1 or not (rates > 0).all() or renewal.shape not in ((1,), (len(rates) + 1,)):
+        raise ValueError("give a rate above zero for each rank but the last, and one renewal cost or one a rank")
+    if not (0 < risk_limit < 1 and 0 < discount_factor < 1):
+        raise ValueError("risk_limit and discount_factor must lie between 0 and 1")
+    return InspectionPolicy(rates, Prices(inspection_cost, renewal, discount_factor), risk_limit, longest_interval)
+
+
 def longest_intervals(rates: ArrayLike, risk_limit: float) -> Floats:
     """For each rank, the longest time after which the chance of being in the last rank is within the limit."""
     rates = np.asarray(rates, dtype=float)
@@ -62,13 +127,7 @@ def evaluate(rates: ArrayLike, intervals: Floats, renew: ArrayLike, prices: Pric
 
 
 def best_policy(rates: ArrayLike, intervals: Floats, prices: Prices) -> Plan:
-    """The cheapest of all renewal policies with these intervals.
-
-    >>> rates = [0.049, 0.114, 0.141, 0.087]
-    >>> plan = best_policy(rates, longest_intervals(rates, 0.1), Prices(495, 3800, 0.96))
-    >>> plan.renew.astype(int).tolist(), plan.intervals.round(1).tolist()
-    ([0, 0, 0, 1, 1], [19.7, 9.9, 4.8, 1.2])
-    """
+    """The cheapest of all renewal policies with these intervals."""
     return _improve(_next_rank(rates, intervals), intervals, np.zeros(intervals.shape, dtype=bool), prices)
 
 

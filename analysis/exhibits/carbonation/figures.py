@@ -1,15 +1,15 @@
 """Depth against age, and the distributions of depth and of remaining life."""
 
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Figure
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block
 from analysis.exhibits.carbonation.forecasts import fitted, risk_text, shown
 from analysis.exhibits.words import rounded
 from analysis.models.carbonation.law import CarbonationLaw
@@ -30,34 +30,17 @@ def _legend(panel: Axes) -> None:
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, fontsize=7)
 
 
-def _side_by_side(
-    results: list[CarbonationResult],
-    titles: Callable[[CarbonationResult], tuple[str, str]],
-    draw: Callable[[CarbonationResult, Axes, Axes], None],
-    *,
-    name: str,
-    caption: str,
-    alt: str,
-) -> list[Block]:
-    """A row of two panels for each data set."""
-    blocks: list[Block] = []
-    for suffix, page in style.in_pages(fitted(results), most=3):
-        figure, axes = style.panels([f"{r.name}: {what}" for r in page for what in titles(r)], height=1.9)
-        for result, left, right in zip(page, axes[::2], axes[1::2], strict=True):
-            draw(result, left, right)
-        blocks.append(Figure(f"fig-carbonation-{name}{suffix}", caption, alt, figure))
-    return blocks
-
-
 def path_figures(results: list[CarbonationResult]) -> list[Block]:
-    return _side_by_side(
-        results,
-        lambda result: ("mean", f"{risk_text(result)} value at risk"),
+    """The mean depth and the value at risk against age."""
+    return layout.figures(
+        "fig-carbonation-paths",
+        "The mean path of carbonation, with the cores as dots (left), and the value at risk (right). Grey marks ages "
+        "outside the records. A thin level line is the cover, where it is known.",
+        "For each data set, curves of mean depth and of the value at risk against age, one curve a group.",
+        fitted(results),
         _paths,
-        name="paths",
-        caption="The mean path of carbonation, with the cores as dots (left), and the value at risk (right). Grey "
-        "marks ages outside the records. A thin level line is the cover, where it is known.",
-        alt="For each data set, curves of mean depth and of the value at risk against age, one curve a group.",
+        lambda result: (f"{result.name}: mean", f"{result.name}: {risk_text(result)} value at risk"),
+        height=1.9,
     )
 
 
@@ -91,14 +74,16 @@ def _paths(result: CarbonationResult, left: Axes, right: Axes) -> None:
 
 
 def distribution_figures(results: list[CarbonationResult]) -> list[Block]:
-    return _side_by_side(
-        results,
-        lambda result: (f"depth at age {rounded(result.forecast_age)}", "remaining life"),
+    """The distributions of depth and of remaining life."""
+    return layout.figures(
+        "fig-carbonation-distributions",
+        "The distribution of depth at the forecast age (left). Where the cover is known, the chance that bars not "
+        "reached at a group's present age are still not reached later (right); a dot marks the time to repair.",
+        "For each data set, densities of depth and falling curves of the chance that the bars are not reached.",
+        fitted(results),
         _distributions,
-        name="distributions",
-        caption="The distribution of depth at the forecast age (left). Where the cover is known, the chance that bars "
-        "not reached at a group's present age are still not reached later (right); a dot marks the time to repair.",
-        alt="For each data set, densities of depth and falling curves of the chance that the bars are not reached.",
+        lambda r: (f"{r.name}: depth at age {rounded(r.forecast_age)}", f"{r.name}: remaining life"),
+        height=1.9,
     )
 
 

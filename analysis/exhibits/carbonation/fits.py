@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
+from analysis.exhibits.layout import table
 from analysis.exhibits.words import MISSING, counted, exact, fixed, listing, number, p_value, rounded, span, with_span
 from analysis.models.core.fit import normal_quantile
 from analysis.models.core.merging import row_codes
@@ -27,6 +28,7 @@ def _alpha(result: CarbonationResult) -> str:
 
 
 def law_table(results: list[CarbonationResult]) -> Table:
+    """The exponent and the test of the root-t law."""
     rows = [
         {
             "Data set": result.name,
@@ -46,6 +48,7 @@ def law_table(results: list[CarbonationResult]) -> Table:
 
 
 def parameter_table(results: list[CarbonationResult]) -> Table | None:
+    """The other parameters, and each covariate's effect on depth."""
     rows = []
     for result in results:
         if not result.model.ok:
@@ -63,20 +66,20 @@ def parameter_table(results: list[CarbonationResult]) -> Table | None:
             [result.name if i == 0 else "", name, number(estimate, 4), number(se, 2), factor]
             for i, (name, estimate, se, factor) in enumerate(lines)
         ]
-    cells = pd.DataFrame(rows, columns=["Data set", "Parameter", "Estimate", "Standard error", "Effect on depth"])
-    caption = "The other parameters of the law used for the forecasts. A positive coefficient means slower carbonation."
+    columns = ["Data set", "Parameter", "Estimate", "Standard error", "Effect on depth"]
+    caption = "The other parameters of the law used for the forecasts."
     if any(len(result.model.design.terms) > _MOST_TERMS for result in results):
         caption += f" Terms after the first {_MOST_TERMS} are in results.json."
-    return Table("tbl-carbonation-parameters", caption, cells) if rows else None
+    return table("tbl-carbonation-parameters", caption, rows, columns)
 
 
-def verdict(result: CarbonationResult) -> str:
+def verdict(result: CarbonationResult, law: str = "the root-t law") -> str:
     """What the records say of the root-t law, as the predicate of a sentence."""
     if not np.isfinite(result.p_value):
-        return "cannot test the root-t law"
+        return f"cannot test {law}"
     if result.p_value >= 0.05:
-        return "are consistent with the root-t law" if result.alpha_bounded else "say little about the root-t law"
-    return "reject the root-t law" + (" at the 5% level, though not at 1%" if result.p_value >= 0.01 else "")
+        return f"are consistent with {law}" if result.alpha_bounded else f"say little about {law}"
+    return f"reject {law}" + (" at the 5% level, though not at 1%" if result.p_value >= 0.01 else "")
 
 
 def _law_reading(result: CarbonationResult) -> Block:
@@ -85,15 +88,12 @@ def _law_reading(result: CarbonationResult) -> Block:
         return Caution(f"No carbonation law could be fitted to {result.name} ({result.model.failure}).")
     if not result.alpha_bounded:
         cause = free.failure or "its 95% interval is open at one end"
-        doubt = ", which is against the evidence: look for a missing covariate" if result.p_value < 0.05 else ""
-        return Caution(
-            f"{text}, and they do not bound α ({cause}). The forecasts assume the root-t law{doubt}. "
-            "Their intervals leave out the doubt about that assumption."
-        )
+        advice = ", which is against the evidence: look for a missing covariate" if result.p_value < 0.05 else ""
+        return Caution(f"{text}, and they do not bound α ({cause}). The forecasts assume the root-t law{advice}.")
     low, high = free.alpha_interval()
     growth = with_span(*(number(2 ** min(1 / alpha, 900)) for alpha in (free.law().alpha, high, low)))
     text += f" ({ref('tbl-carbonation-law')}). Doubling the age multiplies depth by {growth}, where the law says 1.41."
-    if result.section.root_t:
+    if result.assume_root_t:
         text += " The forecasts use the root-t law, as the study asks."
     elif result.p_value < 0.05:
         way = "overstate" if free.law().alpha > 2 else "understate"
@@ -143,6 +143,7 @@ def _cautions(result: CarbonationResult) -> list[str]:
 
 
 def fit_reading(results: list[CarbonationResult]) -> list[Block]:
+    """The verdict on the root-t law, and the cautions about each fit."""
     blocks = []
     for result in results:
         blocks.append(_law_reading(result))

@@ -5,9 +5,10 @@ import pandas as pd
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.exhibits.carbonation.fits import is_thin, verdict
+from analysis.exhibits import layout
 from analysis.exhibits.words import MISSING, duration, exact, listing, number, percent, rounded, with_span
 from analysis.steps.carbonation import CarbonationResult, analyse
-from analysis.steps.carbonation.groups import FASTEST, phrase
+from analysis.steps.carbonation.groups import phrase
 from analysis.steps.run import Run
 
 MOST_GROUPS = 6  #: of one data set, in a table or a panel
@@ -46,8 +47,8 @@ def _time(result: CarbonationResult, row: pd.Series, key: str, limits: bool = Tr
 
 
 def _who(result: CarbonationResult, row: pd.Series) -> str:
-    group = _traits(result, -1, 3) if row["group"] == FASTEST else row["group"]
-    return result.name if group == "all" else f"{result.name} ({group})"
+    group = _traits(result, -1, 3) if row.name == result.groups.fastest else row["group"]
+    return f"{result.name} ({group})" if len(result.forecast) > 1 or result.groups.member is None else result.name
 
 
 def _traits(result: CarbonationResult, group: int, most: int = 5) -> str:
@@ -61,8 +62,8 @@ def _notes(results: list[CarbonationResult]) -> str:
     for result in results:
         if result.groups.member is None:
             text += f" For {result.name}, typical means {_traits(result, 0)}, and a named value replaces one of these."
-            if FASTEST in result.groups.names:
-                text += f" The {FASTEST} in the records has {_traits(result, -1)}."
+            if result.groups.fastest:
+                text += f" The fastest kind in the records has {_traits(result, -1)}."
     if any(len(result.forecast) > MOST_GROUPS for result in results):
         text += " Slower groups are in carbonation-forecasts.csv."
     return text
@@ -76,6 +77,7 @@ def _units(results: list[CarbonationResult], key: str) -> str:
 
 
 def depth_table(results: list[CarbonationResult]) -> Table | None:
+    """The mean depth and the value at risk at the forecast age."""
     rows = []
     for result in (usable := fitted(results)):
         root_t = result.forecasts.get("carbonation_root_t")
@@ -90,16 +92,15 @@ def depth_table(results: list[CarbonationResult]) -> Table | None:
                     "By root-t": MISSING if root_t is None else number(root_t["depth_at_risk"][i]),
                 }
             )
-    if not rows:
-        return None
     caption = (
         f"Forecast depth in {_units(usable, 'unit')}, with 95% intervals. The value at risk is exceeded with a chance "
         f"of {listing(dict.fromkeys(map(risk_text, usable)), 'or')}; the last column gives it under the root-t law."
     )
-    return Table("tbl-carbonation-depth", caption + _notes(usable), pd.DataFrame(rows))
+    return layout.table("tbl-carbonation-depth", caption + _notes(usable), rows)
 
 
 def depth_reading(results: list[CarbonationResult]) -> list[Block]:
+    """The depth of each data set's fastest group."""
     blocks: list[Block] = []
     for result in fitted(results):
         section, oldest = result.section, result.records.age.max()
@@ -123,6 +124,7 @@ def depth_reading(results: list[CarbonationResult]) -> list[Block]:
 
 
 def life_table(results: list[CarbonationResult]) -> Table | None:
+    """The share reached, the time to repair and the residual life."""
     rows = [
         {
             "Data set": result.name if i == 0 else "",
@@ -137,15 +139,11 @@ def life_table(results: list[CarbonationResult]) -> Table | None:
         for result in with_cover(results)
         for i, row in shown(result).iterrows()
     ]
-    if not rows:
-        return None
     caption = (
         "The share whose bars are reached by the age shown and, for the rest, the time to repair (95% interval) and "
         f"the residual life, in {_units(with_cover(results), 'time_unit')} from that age."
     )
-    if any(row["Mean left"] == "none" for row in rows):
-        caption += " Life has no finite mean where σ is 1 or more."
-    return Table("tbl-carbonation-life", caption, pd.DataFrame(rows))
+    return layout.table("tbl-carbonation-life", caption, rows)
 
 
 def _most_urgent(result: CarbonationResult) -> pd.Series:
@@ -176,6 +174,7 @@ def _unseen(result: CarbonationResult) -> bool:
 
 
 def life_reading(results: list[CarbonationResult]) -> list[Block]:
+    """Each data set's most urgent repair."""
     blocks: list[Block] = []
     for result in (usable := with_cover(results)):
         row, text = _most_urgent(result), _finding(result)
@@ -200,12 +199,13 @@ def life_reading(results: list[CarbonationResult]) -> list[Block]:
 
 
 def summary(run: Run) -> str:
+    """The chapter's finding, for the Summary."""
     results = analyse(run)
     if not (usable := with_cover(results) or fitted(results)):
         return f"No carbonation law could be fitted ({results[0].model.failure})." if results else ""
     if with_cover(results):
         result = max(usable, key=lambda result: _most_urgent(result)["already_reached"])
-        text = _finding(result) + " This is an extrapolation." * _unseen(result)
+        text = _finding(result) + (" This is an extrapolation." if _unseen(result) else "")
         if result.records.age.max() > _most_urgent(result)["current_age"]:
             text += " Older members may be due now."
     else:
@@ -215,8 +215,8 @@ def summary(run: Run) -> str:
             f"For {_who(result, row)}, the mean depth at age {rounded(row['forecast_age'])} is "
             f"{_depth(row, 'mean_depth')} {result.section.unit}."
         )
-    text += f" The records {verdict(result).replace('root-t law', 'usual square-root law of growth')}"
-    if result.section.likelihood == "age_given_depth":
+    text += f" The records {verdict(result, 'the usual square-root law of growth')}"
+    if result.model.age_given_depth:
         text += ", by a biased method that the study asked for"
     elif result.model is result.fits.root_t:
         text += ", which is assumed"

@@ -12,6 +12,7 @@ _NAMES = ("Depth given age", "Age given depth")
 
 
 def simulation_figure(found: Simulation) -> Figure:
+    """The estimates of alpha in what `simulation` returns, under both likelihoods."""
     figure, (panel,) = style.panels([""])
     figure.set_figheight(1.9)
     edges = np.linspace(0, 1.05 * np.nanmax(found.alpha), 90)
@@ -29,19 +30,19 @@ def simulation_figure(found: Simulation) -> Figure:
 
 
 def simulation_reading(found: Simulation) -> Paragraph:
+    """How often each likelihood rejects a true law, in what `simulation` returns."""
     (sound, paper), rejected = found.median_alpha, found.rejected
     return Paragraph(
         f"We simulated the paper's own survey of {found.cores} cores {len(found.alpha)} times, with its ages, its "
         f"covariates and its Weibull shape of {number(found.shape)}, but with the root-t law true "
         f"({ref('fig-carbonation-simulation')}). Depth given age gave a median α of {fixed(sound, 2)}, and its 5% "
         f"test rejected the law in {percent(rejected[0], 1)} of the surveys. Age given depth gave {fixed(paper, 2)} "
-        f"and rejected it in {percent(rejected[1])}. A test that rejects a true law so often proves nothing when it "
-        f"rejects. The paper's own estimate is {fixed(found.printed_alpha, 2)}; its cores were not published, so we "
-        "cannot say what the sound likelihood would make of them."
+        f"and rejected it in {percent(rejected[1])}. The paper's own estimate is {fixed(found.printed_alpha, 2)}."
     )
 
 
 def likelihood_reading(results: list[CarbonationResult]) -> list[Block]:
+    """What the other likelihood would change in this study."""
     changes = [
         f"from {fixed(result.fits.free.law().alpha, 2)} to {fixed(result.other.free.law().alpha, 2)} for {result.name}"
         for result in results
@@ -50,7 +51,7 @@ def likelihood_reading(results: list[CarbonationResult]) -> list[Block]:
     blocks: list[Block] = []
     if changes:
         blocks.append(Paragraph(f"In this study, the other likelihood would move α {listing(changes)}."))
-    if biased := [result.name for result in results if result.section.likelihood == "age_given_depth"]:
+    if biased := [result.name for result in results if result.model.age_given_depth]:
         blocks.append(
             Caution(
                 f"The study asks for age given depth for {listing(biased)}. Unless those records are the ages at which "

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from matplotlib.axes import Axes
 
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, math, ref, strong
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, math, ref, strong
 from analysis.exhibits.words import counted, listing, number, rounded, span, with_span
 from analysis.steps.fatigue import SHARES, FatigueResults, Growth
 
@@ -25,7 +25,7 @@ def headline(result: Growth) -> float:
 def time_words(result: Growth) -> str:
     section, length = result.section, headline(result)
     value, low, high = map(number, result.model.time_to(length, 0.5))
-    start = "from age zero" if section.initial_length else "after they begin"
+    start = "from age zero" if result.model.initial_length else "after they begin"
     return (
         f"reach {rounded(length, 4)} {section.unit} within {value} {section.time_unit} (95% interval "
         f"{span(low, high)}) {start}"
@@ -33,11 +33,12 @@ def time_words(result: Growth) -> str:
 
 
 def growth_table(results: FatigueResults) -> Table | None:
+    """The time that cracks take to reach each length."""
     rows = [
         {
-            "Records": result.section.name,
+            "Records": result.name,
             "Length": f"{rounded(length, 4)} {result.section.unit}"
-            + " (extrapolated)" * bool(length > result.lengths.length.max()),
+            + (" (extrapolated)" if length > result.lengths.length.max() else ""),
             "Time in": result.section.time_unit,
             **{
                 heading: with_span(*map(number, result.model.time_to(length, share)))
@@ -48,31 +49,26 @@ def growth_table(results: FatigueResults) -> Table | None:
         for length in result.thresholds
     ]
     caption = "Time from the start of a crack until it reaches a length, with 95% intervals."
-    return Table("tbl-fatigue-growth", caption, pd.DataFrame(rows)) if rows else None
+    return layout.table("tbl-fatigue-growth", caption, rows)
 
 
 def growth_figures(results: FatigueResults) -> list[Block]:
-    figures: list[Block] = []
-    for suffix, page in style.in_pages(_fitted(results)):
-        figure, axes = style.panels([result.section.name for result in page])
-        for panel, result in zip(axes, page, strict=True):
-            model, section = result.model, result.section
-            some = np.unique(np.linspace(0, len(model.elapsed) - 1, _MOST_POINTS).astype(int))
-            look: dict[str, Any] = {"color": style.GREY, "alpha": 0.35, "markeredgewidth": 0, "rasterized": True}
-            panel.plot(model.elapsed[some], result.lengths.length[some], ".", label="Measured", **look)
-            time = model.elapsed.max() * np.linspace(0.02, 1, 80) ** 2
-            panel.plot(time, model.length(time), label="Median", **style.series(0))
-            for share in (0.05, 0.95):
-                panel.plot(time, model.length(time, share), label="5% and 95% of cracks", **style.series(1))
-            panel.set(xlabel=f"Time since the crack began ({section.time_unit})", ylabel=f"Length ({section.unit})")
-        style.legend_below(figure)
-        caption = (
-            "Crack lengths and the fitted growth curve. Where a crack's start was not seen, its lengths are plotted at "
-            "the time expected from the inspections, so they scatter more widely than the curves."
-        )
-        alt = "Measured crack lengths against time, with the fitted median curve and curves for 5% and 95% of cracks."
-        figures.append(Figure(f"fig-fatigue-growth{suffix}", caption, alt, figure))
-    return figures
+    """The measured lengths and the fitted curve."""
+    caption = "Crack lengths and the fitted growth curve."
+    alt = "Measured crack lengths against time, with the fitted median curve and curves for 5% and 95% of cracks."
+    return layout.figures("fig-fatigue-growth", caption, alt, _fitted(results), _draw)
+
+
+def _draw(result: Growth, panel: Axes) -> None:
+    model, section = result.model, result.section
+    some = np.unique(np.linspace(0, len(model.elapsed) - 1, _MOST_POINTS).astype(int))
+    look: dict[str, Any] = {"color": style.GREY, "alpha": 0.35, "markeredgewidth": 0, "rasterized": True}
+    panel.plot(model.elapsed[some], result.lengths.length[some], ".", label="Measured", **look)
+    time = model.elapsed.max() * np.linspace(0.02, 1, 80) ** 2
+    panel.plot(time, model.length(time), label="Median", **style.series(0))
+    for share in (0.05, 0.95):
+        panel.plot(time, model.length(time, share), label="5% and 95% of cracks", **style.series(1))
+    panel.set(xlabel=f"Time since the crack began ({section.time_unit})", ylabel=f"Length ({section.unit})")
 
 
 def _curve(result: Growth) -> str:
@@ -90,9 +86,10 @@ def _curve(result: Growth) -> str:
 
 
 def growth_reading(results: FatigueResults) -> list[Block]:
+    """The form of each curve, and how far it can be trusted."""
     blocks: list[Block] = []
     for result in results.growth:
-        name, fit, lengths = result.section.name, result.model.fit, result.lengths
+        name, fit, lengths = result.name, result.model.fit, result.lengths
         if not fit.ok:
             blocks.append(Caution(f"For {name}, growth cannot be estimated ({fit.failure})."))
             continue
@@ -101,16 +98,10 @@ def growth_reading(results: FatigueResults) -> list[Block]:
             f"{counted(lengths.crack.max() + 1, 'crack')} ({ref('fig-fatigue-growth')}). {_curve(result)} Half of "
             f"them {time_words(result)} ({ref('tbl-fatigue-growth')})."
         )
-        if not result.weibull_start and not result.section.initial_length:
-            text += (
-                " No model of when cracks begin was available, so every age in a crack's window was taken as equally "
-                "likely."
-            )
+        if not result.model.weibull_start and not result.model.initial_length:
+            text += " No model of when cracks begin was used, so every age in a window was taken as equally likely."
         if max(result.thresholds) > lengths.length.max():
-            text += (
-                f" No crack has been measured above {number(lengths.length.max())} {result.section.unit}; times to "
-                "greater lengths are extrapolated."
-            )
+            text += f" No crack has been measured above {number(lengths.length.max())} {result.section.unit}."
         blocks.append(Paragraph(text))
         if result.model.bent:
             way = "speed up" if result.model.bend > 0 else "slow down"
@@ -118,7 +109,7 @@ def growth_reading(results: FatigueResults) -> list[Block]:
                 f"For {name}, the curve's form is rejected at the 1% level: older cracks {way} more than it allows. "
                 "Its times are less sure than their intervals suggest, and it should not be extrapolated."
             )
-            if result.model.bend > 0 and not result.section.initial_length:
+            if result.model.bend > 0 and not result.model.initial_length:
                 text += f" If every crack had one length at age zero, give it as {code('initial_length')}."
             blocks.append(Caution(text))
     return blocks or [

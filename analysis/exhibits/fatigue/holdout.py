@@ -1,10 +1,11 @@
 """Forecast against observed cracks, on inspections that the fit has not seen."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from analysis.arrays import Floats
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, ref, strong
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block, Caution, Paragraph, ref, strong
 from analysis.exhibits.words import counted, fixed, percent, span
 from analysis.models.fatigue.checks import Holdout
 from analysis.steps.fatigue import FatigueResults, Initiation
@@ -30,39 +31,36 @@ def _points(result: Initiation, holdout: Holdout) -> tuple[Floats, Floats, str]:
 
 
 def holdout_figures(results: FatigueResults) -> list[Block]:
-    checked = [(result.section.name, *_points(result, result.holdout)) for result in results.fitted if result.holdout]
-    figures: list[Block] = []
-    for suffix, page in style.in_pages(checked):
-        figure, axes = style.panels([f"{name}: {how}" for name, _, _, how in page])
-        for panel, (_, forecast, observed, _) in zip(axes, page, strict=True):
-            top = 1.05 * max(forecast.max(), observed.max(), 1)
-            panel.plot([0, top], [0, top], color=style.GREY, linewidth=0.8)
-            panel.plot(forecast, observed, "o", alpha=0.6, markeredgewidth=0, rasterized=len(forecast) > 300)
-            panel.set(xlabel="New cracks forecast", ylabel="New cracks found")
-        caption = "New cracks at held-out inspections. Points on the line were forecast exactly."
-        alt = "Scatter plot of the cracks found against the cracks forecast, with the line on which they are equal."
-        figures.append(Figure(f"fig-fatigue-holdout{suffix}", caption, alt, figure))
-    return figures
+    """Forecast against found cracks at the held-out inspections."""
+    checked = [(result.name, *_points(result, result.holdout)) for result in results.fitted if result.holdout]
+    caption = "New cracks at held-out inspections. Points on the line were forecast exactly."
+    alt = "Scatter plot of the cracks found against the cracks forecast, with the line on which they are equal."
+    return layout.figures("fig-fatigue-holdout", caption, alt, checked, _draw, lambda one: f"{one[0]}: {one[-1]}")
+
+
+def _draw(checked: tuple[str, Floats, Floats, str], panel: Axes) -> None:
+    _, forecast, observed, _ = checked
+    top = 1.05 * max(forecast.max(), observed.max(), 1)
+    panel.plot([0, top], [0, top], color=style.GREY, linewidth=0.8)
+    panel.plot(forecast, observed, "o", alpha=0.6, markeredgewidth=0, rasterized=len(forecast) > 300)
+    panel.set(xlabel="New cracks forecast", ylabel="New cracks found")
 
 
 def holdout_reading(results: FatigueResults) -> list[Block]:
+    """Whether each forecast passed its test."""
     blocks: list[Block] = []
     for result in results.fitted:
-        name, holdout = result.section.name, result.holdout
+        name, holdout = result.name, result.holdout
         if holdout is None:
             blocks.append(
                 Caution(f"The forecast for {name} is untested: the model cannot be fitted to part of the records.")
             )
             continue
         seen = holdout.observed.sum()
+        held = "Each asset's latest inspection" if holdout.by_time else "The oldest quarter of the assets"
         text = (
-            f"{strong(name + '.')} "
-            + (
-                "Each asset's latest inspection was held out. "
-                if holdout.by_time
-                else "Most assets were inspected once, so the oldest quarter of them was held out. "
-            )
-            + f"The model forecast {counted(round(holdout.forecast.sum()), 'new crack')} (95% prediction interval "
+            f"{strong(name + '.')} {held} was held out. "
+            f"The model forecast {counted(round(holdout.forecast.sum()), 'new crack')} (95% prediction interval "
             f"{span(*map(fixed, holdout.limits))}), against {fixed(seen)} found ({ref('fig-fatigue-holdout')}). "
         )
         if seen < FEW_CRACKS:

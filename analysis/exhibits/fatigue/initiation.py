@@ -1,9 +1,9 @@
 """When cracks begin: the fitted model, its covariates and its forecast."""
 
 import numpy as np
-import pandas as pd
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref, strong
+from analysis.exhibits.layout import table
 from analysis.exhibits.words import MISSING, counted, exact, fixed, listing, number, rounded, span, with_span
 from analysis.steps.fatigue import FatigueResults, Initiation
 
@@ -36,9 +36,10 @@ def forecast_words(result: Initiation) -> str:
 
 
 def initiation_table(results: FatigueResults) -> Table | None:
+    """The inspections, and the Weibull shape."""
     rows = [
         {
-            "Records": result.section.name,
+            "Records": result.name,
             "Assets": fixed(len(counts.welds)),
             "Inspections": fixed(len(counts.age)),
             "At risk": fixed(counts.welds.sum()),
@@ -52,7 +53,7 @@ def initiation_table(results: FatigueResults) -> Table | None:
     caption = (
         "The inspections, and the Weibull shape with its 95% interval, for the asset typical of those that cracked."
     )
-    return Table("tbl-fatigue-initiation", caption, pd.DataFrame(rows)) if rows else None
+    return table("tbl-fatigue-initiation", caption, rows)
 
 
 def _effects(result: Initiation) -> dict[str, tuple[float, float, float]]:
@@ -63,32 +64,25 @@ def _effects(result: Initiation) -> dict[str, tuple[float, float, float]]:
 
 
 def effect_table(results: FatigueResults) -> Table | None:
+    """The effects of the covariates on scale and shape."""
     rows = []
     for result in results.fitted:
         cells = {name: with_span(*map(number, values)) for name, values in _effects(result).items()}
         for term in (name.removeprefix("lambda:") for name in cells if name.startswith("lambda:")):
-            row = {"Records": result.section.name, "Covariate": term, "On ln λ": cells[f"lambda:{term}"]}
+            row = {"Records": result.name, "Covariate": term, "On ln λ": cells[f"lambda:{term}"]}
             rows.append(row | {"On ln α": cells.get(f"alpha:{term}", MISSING)})
-    if not rows:
-        return None
-    ages = listing(f"{rounded(r.model.reference_age, 4)} for {r.section.name}" for r in results.fitted if _effects(r))
+    ages = listing(f"{rounded(r.model.reference_age, 4)} for {r.name}" for r in results.fitted if _effects(r))
     caption = f"Effects of one unit of each covariate, with 95% intervals. The reference age is {ages}."
-    if len(rows) > _MOST_EFFECTS:
-        caption += f" These are the first {_MOST_EFFECTS} of {len(rows)}; all are in {code('results.json')}."
-    return Table("tbl-fatigue-effects", caption, pd.DataFrame(rows[:_MOST_EFFECTS]))
+    return table("tbl-fatigue-effects", caption, rows, most=_MOST_EFFECTS)
 
 
 def initiation_reading(results: FatigueResults) -> list[Block]:
+    """How many welds will crack, and what drives that."""
     if not results.initiation:
-        return [
-            Paragraph(
-                f"No records in this study say which welds have cracked ({code('cracked')}), so this model is not "
-                "fitted."
-            )
-        ]
+        return [Paragraph(f"No records say which welds have cracked ({code('cracked')}), so this model is not fitted.")]
     blocks: list[Block] = []
     for result in results.initiation:
-        name, fit = result.section.name, result.model.fit
+        name, fit = result.name, result.model.fit
         if not fit.ok:
             blocks.append(Caution(f"For {name}, when cracks begin cannot be estimated ({fit.failure})."))
             continue
@@ -96,25 +90,25 @@ def initiation_reading(results: FatigueResults) -> list[Block]:
         if fit.unidentified:
             causes = listing((f"{term} ({cause})" for term, cause in fit.unidentified.items()), most=4)
             blocks.append(Caution(f"For {name}, these have no estimate: {causes}. The other results stand."))
-        if result.dispersion > 1:
+        if result.model.dispersion > 1:
             blocks.append(_differences(result))
     return blocks
 
 
 def _differences(result: Initiation) -> Block:
     text = (
-        f"For {result.section.name}, the assets' counts vary {number(result.dispersion, 2)} times as much as one rate "
+        f"For {result.name}, the assets' counts vary {number(result.model.dispersion, 2)} times as much as one rate "
         "for like assets allows"
     )
     if not result.model.varied:
         return Caution(
-            f"{text}, and a factor for each asset could not be fitted. The intervals are too narrow. Forecasts for the "
+            f"{text}, and no factor for each asset was fitted. The intervals are too narrow. Forecasts for the "
             "worst assets are probably too low, and those for the best too high, so do not rely on their ranking."
         )
     spread = np.exp(result.model.fit.theta[-1] / 2)
     return Paragraph(
         f"{text}. Each asset therefore has its own factor; the factors have a standard deviation of "
-        f"{number(spread, 2)} about their mean of 1. The tables, forecasts and costs all use this model."
+        f"{number(spread, 2)} about their mean of 1."
     )
 
 

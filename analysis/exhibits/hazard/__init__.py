@@ -1,4 +1,19 @@
-"""The tables, figures and readings of the Hazard chapter."""
+"""The tables, figures and readings of the Hazard chapter.
+
+Parameters
+----------
+results
+    A list of what `hazard_result` returns.
+
+Returns
+-------
+Blocks for `show`: a paragraph, table or figure, a list of them, or None if there is nothing to show.
+
+Examples
+--------
+>>> life_reading([])
+[Paragraph(text='No threshold has a model, so these records give no life.')]
+"""
 
 from analysis.exhibits.hazard.choice import (
     candidate_table,

@@ -2,28 +2,36 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from enum import Enum
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.arrays import Floats
-from analysis.exhibits import words
-from analysis.exhibits.blocks import Block, Figure, Table
-from analysis.exhibits.style import as_plain, in_pages, legend_below, panels
+from analysis.exhibits import layout, words
+from analysis.exhibits.blocks import Block, Table
+from analysis.exhibits.style import as_plain
 from analysis.models.hazard.fitted import HazardFit
 from analysis.steps.hazard.result import HazardResult, ThresholdResult
-
-T = TypeVar("T")
 
 MOST_ROWS = 40
 MOST_PANELS = 12
 #: With fewer lives than this on either side of a threshold, large-sample intervals are rough.
 FEW = 10
 BEYOND = "†"
-ENTRY_MATTERS = "the changes seen between inspections point to a different median"
 SHADED = "Shading is outside the ages inspected."
+
+
+class Weakness(Enum):
+    """Why a median is not to be leaned on."""
+
+    FEW_LIVES = f"fewer than {FEW} lives lie on one side of the threshold"
+    EXTRAPOLATED = "the median lies outside the ages inspected"
+    WIDE = "the median's interval spans more than a factor of two"
+    POOR_FIT = "even the best distribution fits poorly"
+    DELAYED_ENTRY = "the changes seen between inspections point to a different median"
 
 
 @dataclass(frozen=True)
@@ -35,11 +43,11 @@ class Case:
 
     @property
     def name(self) -> str:
-        return f"{self.result.dataset.name}, {self.one.threshold.label}"
+        return f"{self.result.name}, {self.one.threshold.label}"
 
     @property
     def phrase(self) -> str:
-        return f"{self.result.dataset.name} at {self.one.threshold.label}"
+        return f"{self.result.name} at {self.one.threshold.label}"
 
     @property
     def model(self) -> HazardFit:
@@ -75,10 +83,6 @@ class Case:
         shown = self.age(value) + ("" if np.isnan(value) or self.covers(value) else BEYOND)
         return words.with_span(shown, self.age(low), self.age(high))
 
-    def median_in_words(self) -> str:
-        median, low, high = self.quantile()
-        return f"{self.age(median)} {self.unit} (95% interval {words.span(self.age(low), self.age(high))})"
-
     @property
     def strays(self) -> bool:
         """Whether the gap from Turnbull's estimate is about twice its error, which falls as the cube root of n."""
@@ -92,27 +96,24 @@ class Case:
         return other_low > high or other_high < low
 
     @property
-    def weakness(self) -> str | None:
-        """Why the median is not to be leaned on, if it is not."""
+    def weakness(self) -> Weakness | None:
         median, low, high = self.quantile()
         if self.one.information < FEW:
-            return f"fewer than {FEW} lives lie on one side of the threshold"
+            return Weakness.FEW_LIVES
         if not self.covers(median):
-            return "the median lies outside the ages inspected"
+            return Weakness.EXTRAPOLATED
         if not high <= 2 * low:
-            return "the median's interval spans more than a factor of two"
+            return Weakness.WIDE
         if self.strays:
-            return "even the best distribution fits poorly"
-        if self.entry_matters and not self.result.dataset.section.delayed_entry:
-            return ENTRY_MATTERS
-        return None
+            return Weakness.POOR_FIT
+        return Weakness.DELAYED_ENTRY if self.entry_matters and not self.result.dataset.section.delayed_entry else None
 
 
 def phrases(cases: Sequence[Case]) -> str:
     """As in "beams at rank 3", or "beams (rank 3) and cracks (2 m and 4 m)"."""
     labels: dict[str, list[str]] = {}
     for case in cases:
-        labels.setdefault(case.result.dataset.name, []).append(case.one.threshold.label)
+        labels.setdefault(case.result.name, []).append(case.one.threshold.label)
     if all(len(own) == 1 for own in labels.values()):
         return words.listing(case.phrase for case in cases)
     return words.listing(f"{name} ({words.listing(own, most=6)})" for name, own in labels.items())
@@ -166,33 +167,18 @@ def ages_in(results: Sequence[HazardResult]) -> str:
     """The unit of the ages in a table across data sets."""
     units: dict[str, list[str]] = {}
     for result in results:
-        units.setdefault(result.dataset.section.time_unit, []).append(result.dataset.name)
+        units.setdefault(result.dataset.section.time_unit, []).append(result.name)
     if len(units) == 1:
         return f"in {next(iter(units))}"
     return "in " + words.listing(f"{unit} ({words.listing(names)})" for unit, names in units.items())
 
 
 def table(label: str, caption: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> Table | None:
-    """A table of at most `MOST_ROWS` rows; None if there are none."""
-    if len(rows) > MOST_ROWS:
-        caption += f" The first {MOST_ROWS} of {words.fixed(len(rows))} rows are shown; the CSV tables have them all."
-    return Table(f"tbl-hazard-{label}", caption, pd.DataFrame(rows[:MOST_ROWS], columns=columns)) if rows else None
+    return layout.table(f"tbl-hazard-{label}", caption, rows, columns, most=MOST_ROWS, rest="tables/hazard-*.csv")
 
 
-def figures(
-    label: str, caption: str, alt: str, items: Sequence[T], draw: Callable[[Axes, T], None], title: Callable[[T], str]
-) -> list[Block]:
-    """Small multiples: one panel an item, and one legend for all."""
-    blocks: list[Block] = []
-    for suffix, page in in_pages(items[:MOST_PANELS]):
-        drawing, axes = panels([title(item) for item in page], columns=3 if len(page) in (3, 5, 6) else 2, height=1.8)
-        for panel, item in zip(axes, page, strict=True):
-            draw(panel, item)
-            as_plain(panel.xaxis)
-        if any(panel.get_legend_handles_labels()[0] for panel in axes if panel.get_legend() is None):
-            legend_below(drawing)
-        blocks.append(Figure(f"fig-hazard-{label}{suffix}", caption, alt, drawing))
-    return blocks
+def figures(label: str, caption: str, alt: str, items: Sequence[Any], draw: Callable[..., None]) -> list[Block]:
+    return layout.figures(f"fig-hazard-{label}", caption, alt, items[:MOST_PANELS], draw, height=1.8, narrow=True)
 
 
 def age_axis(panel: Axes, result: HazardResult, end: float) -> Floats:
@@ -203,4 +189,5 @@ def age_axis(panel: Axes, result: HazardResult, end: float) -> Floats:
             panel.axvspan(start, stop, color="#f0f0f0", linewidth=0, zorder=0)
     panel.set(xlim=(0, end), xlabel=f"Age ({result.dataset.section.time_unit})")
     panel.locator_params(axis="x", nbins=4)
+    as_plain(panel.xaxis)
     return np.linspace(end / 120, end, 120)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.exhibits import words
-from analysis.exhibits.blocks import Block, Caution, Paragraph, code, ref, strong
+from analysis.exhibits.blocks import Block, Caution, Paragraph, ref, strong
 from analysis.exhibits.hazard.cases import (
     MOST_ROWS,
     SHADED,
@@ -65,6 +65,7 @@ def _counted_cases(results: list[HazardResult]) -> list[Case]:
 
 
 def lives_table(results: list[HazardResult]) -> Block | None:
+    """The lives at each threshold, by when they reached it."""
     cases = _counted_cases(results)
     shown = [key for key in _COUNTS if key not in _RULES or any(case.one.counts[key] for case in cases)]
     rows = [[case.name, *(words.fixed(case.one.counts[key]) for key in shown)] for case in cases]
@@ -75,14 +76,13 @@ def lives_table(results: list[HazardResult]) -> Block | None:
 
 
 def lives_reading(results: list[HazardResult]) -> list[Block]:
+    """What the estimates rest on, and which rules the study has changed."""
     cases = _counted_cases(results)
-    text = f"{ref('tbl-hazard-lives')} counts the lives"
+    sentences = []
     if len(cases) < len(every_case(results)):
-        text += (
-            " at the thresholds that the records say most about. The checks in this chapter show the same "
-            f"thresholds, and the files {code('tables/hazard-*.csv')} have them all"
+        sentences.append(
+            f"{ref('tbl-hazard-lives')} and the checks that follow show the thresholds that the records say most about."
         )
-    sentences = [f"{text}."]
     early = [case for case in cases if 2 * case.one.counts["reached_by_first"] > case.one.events]
     if early:
         sentences.append(
@@ -94,12 +94,12 @@ def lives_reading(results: list[HazardResult]) -> list[Block]:
         ("delayed_entry", "follows each life only from its first inspection"),
         ("censor_at_repair", "stops following a life when it improves"),
     ):
-        if names := [result.dataset.name for result in results if getattr(result.dataset.section, key)]:
+        if names := [result.name for result in results if getattr(result.dataset.section, key)]:
             sentences.append(f"For {words.listing(names)} the study {rule}.")
     sections = [result.dataset.section for result in results]
     if names := [section.name for section in sections if any(map(section.is_age, section.covariates))]:
         sentences.append(f"Age is left out of the covariates of {words.listing(names)}, since it is the outcome here.")
-    if names := [result.dataset.name for result in results if result.dataset.section.event_time == "inspection"]:
+    if names := [result.name for result in results if result.dataset.section.event_time == "inspection"]:
         blocks.append(
             Caution(
                 f"For {words.listing(names)} the study takes the age at the inspection for the age of the event. "
@@ -107,7 +107,7 @@ def lives_reading(results: list[HazardResult]) -> list[Block]:
                 "this chapter are biased."
             )
         )
-    return [Paragraph(" ".join(sentences)), *blocks]
+    return [Paragraph(" ".join(sentences)), *blocks] if sentences else blocks
 
 
 def candidate_table(results: list[HazardResult]) -> Block | None:
@@ -119,8 +119,8 @@ def candidate_table(results: list[HazardResult]) -> Block | None:
     def cell(case: Case, model: HazardFit | None, listed: bool) -> str:
         if model is None or not listed:
             return ""
-        if not model.fit.ok:
-            return f"({letters.setdefault(model.fit.status, ascii_lowercase[min(len(letters), 25)])})"
+        if model.fit.reason:
+            return f"({letters.setdefault(model.fit.reason.cause, ascii_lowercase[min(len(letters), 25)])})"
         return strong("0") if model is case.model else words.fixed(model.fit.bic - case.model.fit.bic, 1)
 
     rows = []
@@ -129,7 +129,7 @@ def candidate_table(results: list[HazardResult]) -> Block | None:
         rows.append([case.name, *(cell(case, fits.get(name), i < MOST_ROWS) for name in names)])
     caption = "How far each distribution's BIC lies above that of the chosen one, which is in bold."
     if letters:
-        reasons = [f"({letter}) {why.removeprefix('no finite estimate: ')}" for why, letter in letters.items()]
+        reasons = [f"({letter}) {why}" for why, letter in letters.items()]
         caption += f" A letter means that it has no estimate: {'; '.join(reasons)}."
     return table("candidates", caption, ["Threshold", *(_HEADERS[name] for name in names)], rows)
 
@@ -139,28 +139,29 @@ def _rivals(case: Case) -> list[HazardFit]:
 
 
 def choice_reading(results: list[HazardResult]) -> list[Block]:
+    """Which distributions were chosen, how close their rivals came, and where none fits."""
     cases = fitted_cases(results)
     blocks: list[Block] = []
     if cases:
         wins = Counter(case.model.distribution.title for case in cases).most_common()
         if len(wins) == 1:
-            text = f"The {wins[0][0]} distribution is chosen{' at every threshold with a fit' * (len(cases) > 1)}"
+            text = f"The {wins[0][0]} distribution is chosen{' at every threshold with a fit' if cases[1:] else ''}"
         else:
             first = f"the {wins[0][0]} distribution at {words.counted(wins[0][1], 'threshold')}"
             text = f"The BIC chooses {words.listing([first, *(f'the {title} at {n}' for title, n in wins[1:])])}"
-        blocks.append(Paragraph(f"{text} ({ref('tbl-hazard-candidates')}). {_doubt(cases)}".rstrip()))
+        blocks.append(Paragraph(f"{text} ({ref('tbl-hazard-candidates')}). {_rival_reading(cases)}".rstrip()))
     failed: dict[str, list[Case]] = {}
     for case in every_case(results):
         if not any(case.one is other.one for other in cases):
-            cause = "the records do not bound the life of the typical asset" if case.one.model else case.one.failure
-            failed.setdefault(cause.removeprefix("no finite estimate: "), []).append(case)
+            cause = why.cause if (why := case.one.failure) else "the records do not bound the life of the typical asset"
+            failed.setdefault(cause, []).append(case)
     if failed:
         sentences = [f"There is no finite estimate for {phrases(at)}: {why}." for why, at in failed.items()]
         blocks.append(Caution(" ".join(sentences)))
     return blocks
 
 
-def _doubt(cases: list[Case]) -> str:
+def _rival_reading(cases: list[Case]) -> str:
     """Whether other distributions fit about as well, and how much that matters."""
     if all(len(case.one.candidates.ranked) == 1 for case in cases):
         return "There was no other fit to compare it with."
@@ -180,26 +181,24 @@ def _doubt(cases: list[Case]) -> str:
     if high < 1.1 * low:
         return f"{text} The close rivals agree on the median life to within 10%."
     return (
-        f"{text} That matters{' most' * (len(close) > 1)} for {widest.phrase}, where the close rivals put the median "
-        f"life anywhere from {widest.age(low)} to {widest.age(high)} {widest.unit}. The intervals below take the "
-        "chosen distribution as right, and leave that doubt out."
+        f"{text} That matters{' most' if close[1:] else ''} for {widest.phrase}, where the close rivals put the median "
+        f"life anywhere from {widest.age(low)} to {widest.age(high)} {widest.unit}."
     )
 
 
 def turnbull_figure(results: list[HazardResult]) -> list[Block]:
+    """The two best distributions against Turnbull's estimate."""
     caption = (
         "The share of lives still short of the threshold: the chosen distribution, the next best, and Turnbull's "
         f"estimate. {SHADED}"
     )
-    if any(result.typical is not None for result in results):
-        caption += " Models with covariates are averaged over the lives."
     if any(result.dataset.section.delayed_entry for result in results):
         caption += " With delayed entry the curves start at the age by which a tenth of the lives had entered."
     alt = "Fitted survival curves against age, with the steps of the nonparametric estimate."
-    return figures("turnbull", caption, alt, shown_cases(results), _draw_turnbull, lambda case: case.name)
+    return figures("turnbull", caption, alt, shown_cases(results), _draw_turnbull)
 
 
-def _draw_turnbull(panel: Axes, case: Case) -> None:
+def _draw_turnbull(case: Case, panel: Axes) -> None:
     one = case.one
     ages = np.append(one.start, np.maximum(age_axis(panel, case.result, 1.05 * case.oldest), one.start))
     for i, (model, label) in enumerate(zip(one.candidates.ranked, ("Chosen", "Next best"), strict=False)):
@@ -220,6 +219,7 @@ def _draw_turnbull(panel: Axes, case: Case) -> None:
 
 
 def turnbull_reading(results: list[HazardResult]) -> Block | None:
+    """The widest gap between a chosen curve and Turnbull's, and whether chance explains it."""
     cases = fitted_cases(results)
     if not cases:
         return None

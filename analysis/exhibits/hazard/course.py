@@ -31,17 +31,13 @@ def course(results: list[HazardResult]) -> list[Block]:
     return [block for block in blocks if block]
 
 
-def _name(result: HazardResult) -> str:
-    return result.dataset.name
-
-
 def _survival_figure(results: list[HazardResult]) -> list[Block]:
     caption = "The share of typical assets still short of each threshold. " + SHADED
     alt = "One survival curve for each threshold, darker for the worse ones."
-    return figures("ladder", caption, alt, results, _draw_survival, _name)
+    return figures("ladder", caption, alt, results, _draw_survival)
 
 
-def _draw_survival(panel: Axes, result: HazardResult) -> None:
+def _draw_survival(result: HazardResult, panel: Axes) -> None:
     cases = fitted_cases([result])
     cases = cases[:: -(-len(cases) // _MOST_LINES)]
     ages = np.append(0, age_axis(panel, result, 1.5 * result.observed_ages[1]))
@@ -56,7 +52,6 @@ def _draw_survival(panel: Axes, result: HazardResult) -> None:
 
 
 def _crossing_reading(results: list[HazardResult]) -> Block:
-    opening = f"A milder threshold must be reached first, so its curve in {ref('fig-hazard-ladder')} should lie lower."
     found = []
     for result in results:
         if crossings := result.ladder.crossings:
@@ -65,15 +60,12 @@ def _crossing_reading(results: list[HazardResult]) -> Block:
             worst = max(crossings, key=lambda crossing: crossing.excess)
             case = Case(result, result.thresholds[0])
             found.append(
-                f"For {_name(result)}, curves cross ({pairs}), by up to {words.percent(worst.excess)} of the assets "
+                f"For {result.name}, curves cross ({pairs}), by up to {words.percent(worst.excess)} of the assets "
                 f"at {case.age(worst.age)} {case.unit}."
             )
     if not found:
-        return Paragraph(f"{opening} No two curves cross by more than 1% of the assets.")
-    return Caution(
-        f"{opening} {' '.join(found[:MOST_PANELS])} Each threshold is fitted on its own, and where two cross, at "
-        "least one is wrong at those ages."
-    )
+        return Paragraph(f"No two curves in {ref('fig-hazard-ladder')} cross by more than 1% of the assets.")
+    return Caution(f"{' '.join(found[:MOST_PANELS])} At those ages at least one curve in {ref('fig-hazard-ladder')} is wrong.")
 
 
 def _formula(curve: Curve) -> str:
@@ -88,13 +80,11 @@ def _curve_table(results: list[HazardResult]) -> Block | None:
     for result in results:
         curves = result.ladder.curves[_MEDIAN]
         cells = {c.form: f"{words.fixed(c.r_squared, 2)} ({words.fixed(c.bic - curves[0].bic, 1)})" for c in curves}
-        rows.append([_name(result), *(cells.get(form, words.MISSING) for form in _FORMS), _formula(curves[0])])
+        rows.append([result.name, *(cells.get(form, words.MISSING) for form in _FORMS), _formula(curves[0])])
     caption = (
         "Deterioration curves through the median ages: R², and in brackets the BIC above the best. The last column "
         "gives the damage at age t."
     )
-    if any(result.thresholds[0].threshold.on_ranks for result in results):
-        caption += " Ranks are numbered from 1 for the best."
     return table("curves", caption, ["Data set", *map(str.capitalize, _FORMS), "Best curve"], rows)
 
 
@@ -103,14 +93,14 @@ def _curve_reading(results: list[HazardResult]) -> Block:
     tied, beyond, few = [], [], []
     for result in results:
         first, *others = result.ladder.curves[_MEDIAN]
-        best.setdefault(first.form, []).append(_name(result))
+        best.setdefault(first.form, []).append(result.name)
         if others[0].bic - first.bic < CLOSE:
-            tied.append(_name(result))
+            tied.append(result.name)
         medians = result.ladder.ages[:, _MEDIAN]
         if np.isfinite(medians).sum() == FEWEST_POINTS:
-            few.append(_name(result))
+            few.append(result.name)
         if count := int(((medians < result.observed_ages[0]) | (medians > result.observed_ages[1])).sum()):
-            beyond.append(f"{count} of the {int((~np.isnan(medians)).sum())} for {_name(result)}")
+            beyond.append(f"{count} of the {int((~np.isnan(medians)).sum())} for {result.name}")
     forms = words.listing(f"{form} for {words.listing(names)}" for form, names in best.items())
     text = f"The best curve through the medians is {forms} ({ref('tbl-hazard-curves')}, {ref('fig-hazard-curves')})."
     if tied:
@@ -120,8 +110,6 @@ def _curve_reading(results: list[HazardResult]) -> Block:
         text += f" Only three points lie behind the curve of {words.listing(few)}, too few to establish its form."
     if beyond:
         text += f" Some medians lie outside the ages inspected, and are extrapolated: {words.listing(beyond)}."
-    if any(result.thresholds[0].threshold.on_ranks for result in results):
-        text += " A curve through ranks treats them as evenly spaced, which they need not be."
     return Paragraph(text)
 
 
@@ -131,10 +119,10 @@ def _curve_figure(results: list[HazardResult]) -> list[Block]:
         "medians. The curve is dotted, and the ground shaded, where it leaves the ages inspected."
     )
     alt = "Damage against age: points for the quartiles at each threshold, and a fitted curve."
-    return figures("curves", caption, alt, results, _draw_curve, _name)
+    return figures("curves", caption, alt, results, _draw_curve)
 
 
-def _draw_curve(panel: Axes, result: HazardResult) -> None:
+def _draw_curve(result: HazardResult, panel: Axes) -> None:
     ladder, (youngest, oldest) = result.ladder, result.observed_ages
     levels, medians = ladder.levels, ladder.ages[:, _MEDIAN]
     ages = age_axis(panel, result, min(1.15 * max(oldest, float(np.nanmax(medians))), 10 * oldest))

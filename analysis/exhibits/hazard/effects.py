@@ -52,18 +52,15 @@ def life_factors(results: list[HazardResult]) -> list[Block]:
     caption = "Life factors, with 95% intervals. Below 1, the threshold is reached sooner."
     found = table("factors", caption, ["Threshold", "Covariate", "Life factor"], rows)
     sentences = []
-    if found:
-        sentences.append("A life factor is the ratio of the lives of two assets that differ in that covariate alone.")
-        if clear:
-            _, case, what, factor = max(clear, key=lambda entry: entry[0])
-            sentences.append(
-                f"In {ref('tbl-hazard-factors')}, {len(clear)} of {words.counted(len(rows), 'factor')} "
-                f"{'differs' if len(clear) == 1 else 'differ'} clearly from 1. The furthest from 1 is for "
-                f"{case.phrase} ({what}), where life is {_change(factor)}. "
-                "These are associations, and need not be causes."
-            )
-        else:
-            sentences.append(f"No factor in {ref('tbl-hazard-factors')} differs clearly from 1.")
+    if clear:
+        _, case, what, factor = max(clear, key=lambda entry: entry[0])
+        sentences.append(
+            f"In {ref('tbl-hazard-factors')}, {len(clear)} of {words.counted(len(rows), 'factor')} "
+            f"{'differs' if len(clear) == 1 else 'differ'} clearly from 1. The furthest from 1 is for "
+            f"{case.phrase} ({what}), where life is {_change(factor)}."
+        )
+    elif found:
+        sentences.append(f"No factor in {ref('tbl-hazard-factors')} differs clearly from 1.")
     if gaps:
         sentences.append(f"There is no factor for {words.listing(gaps, most=4)}. The other results stand.")
     opening: list[Block] = [Heading("What lengthens or shortens life"), Paragraph(" ".join(sentences))]
@@ -72,7 +69,7 @@ def life_factors(results: list[HazardResult]) -> list[Block]:
 
 def _age_caution(cases: list[Case]) -> Block | None:
     proxies = {
-        f"{name} in {case.result.dataset.name}": None
+        f"{name} in {case.result.name}": None
         for case in cases
         for name, share in case.one.age_explained.items()
         if share > _STANDS_FOR_AGE
@@ -91,6 +88,7 @@ def _by_rule(case: Case, key: str) -> tuple[float, float, float]:
 
 
 def treatment_table(results: list[HazardResult]) -> Block | None:
+    """The median life after changing one rule at a time."""
     cases = shown_cases(results)
     if not cases:
         return None
@@ -109,9 +107,8 @@ def treatment_table(results: list[HazardResult]) -> Block | None:
         for case in cases
     ]
     caption = (
-        f"The median life, {ages_in(results)}, with its 95% interval: as reported, and after changing one rule. The "
-        "distribution is kept, unless it then has no estimate and another has. A dash means no estimate; "
-        f"{BEYOND} is outside the ages inspected."
+        f"The median life, {ages_in(results)}, with its 95% interval: as reported, and after changing one rule. "
+        f"A dash means no estimate; {BEYOND} is outside the ages inspected."
     )
     return table("treatments", caption, ["Threshold", "As reported", *headers], rows)
 
@@ -142,6 +139,7 @@ def _largest(ratios: list[tuple[Case, float]], rule: str) -> str:
 
 
 def treatment_reading(results: list[HazardResult]) -> Block | None:
+    """The largest change that each rule makes."""
     cases = shown_cases(results)
     if not cases:
         return None
@@ -151,11 +149,7 @@ def treatment_reading(results: list[HazardResult]) -> Block | None:
 
     ratios = _ratios(cases, "delayed_entry")
     if apart := [(case, ratio) for case, ratio in ratios if case.entry_matters]:
-        sentences += [
-            _largest(apart, "entry is delayed"),
-            "The two intervals do not overlap: what happened between inspections is not what the state at the first "
-            "inspection implies. Earlier repairs, removals or a change in building practice may be the cause.",
-        ]
+        sentences += [_largest(apart, "entry is delayed"), "The two intervals do not overlap."]
     elif ratios:
         sentences.append("Wherever both give an estimate, the intervals with and without delayed entry overlap.")
     else:

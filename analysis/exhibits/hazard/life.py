@@ -8,9 +8,9 @@ from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Paragraph, ref
 from analysis.exhibits.hazard.cases import (
     BEYOND,
-    ENTRY_MATTERS,
     SHADED,
     Case,
+    Weakness,
     age_axis,
     ages_in,
     every_case,
@@ -36,6 +36,7 @@ def _residual(case: Case, age: float) -> tuple[float, float, float]:
 
 
 def life_table(results: list[HazardResult]) -> Block | None:
+    """The quartiles and the mean of life at each threshold."""
     rows = []
     for case in fitted_cases(results):
         mean = _residual(case, 0.0)
@@ -55,22 +56,23 @@ def life_table(results: list[HazardResult]) -> Block | None:
 
 
 def life_reading(results: list[HazardResult]) -> list[Block]:
+    """The leading median, and where the evidence is weak."""
     cases = fitted_cases(results)
     if not cases:
         return [Paragraph("No threshold has a model, so these records give no life.")]
-    lead, typical = _leading(cases), typical_sentence({r.dataset.name: r.typical for r in results})
+    lead, typical = _leading(cases), typical_sentence({r.name: r.typical for r in results})
     blocks: list[Block] = [
         Paragraph(
-            f"{ref('tbl-hazard-life')} gives the lives.{typical} For {lead.result.dataset.name}, {_half(lead)}, and a "
+            f"{ref('tbl-hazard-life')} gives the lives.{typical} For {lead.result.name}, {_half(lead)}, and a "
             f"quarter by {lead.age(lead.quantile(0.25)[0])}.{_assumed_spread(cases)}"
         )
     ]
-    weak: dict[str, list[Case]] = {}
+    weak: dict[Weakness, list[Case]] = {}
     for case in cases:
         if cause := case.weakness:
             weak.setdefault(cause, []).append(case)
     if weak:
-        sentences = [f"For {phrases(names)}, {cause}." for cause, names in weak.items()]
+        sentences = [f"For {phrases(names)}, {cause.value}." for cause, names in weak.items()]
         count = sum(map(len, weak.values()))
         share = f" at {count} of the {len(cases)} thresholds" if count < len(cases) else ""
         blocks.append(Caution(f"The evidence is weak{share}. {' '.join(sentences)}"))
@@ -82,8 +84,9 @@ def _half(case: Case) -> str:
     which = "assets" if typical is None else "typical assets"
     if typical is not None and len(typical.columns) == 1:
         which = f"assets with {typical_asset(typical)}"
-    reach = case.one.threshold.label
-    return f"half of the {which} reach {reach} by an age of {case.median_in_words()}"
+    median, low, high = map(case.age, case.quantile())
+    age = f"{median} {case.unit} (95% interval {words.span(low, high)})"
+    return f"half of the {which} reach {case.one.threshold.label} by an age of {age}"
 
 
 def _assumed_spread(cases: list[Case]) -> str:
@@ -98,16 +101,15 @@ def _assumed_spread(cases: list[Case]) -> str:
         return ""
     _, case, own, other = most
     return (
-        " The exponential distribution assumes the spread of the lives instead of estimating it, so where it is "
-        f"chosen the outer quartiles are less sure than they look. For {case.phrase}, the next best distribution "
-        f"puts the first quarter at {case.interval(*other)} in place of {case.age(own[0])}."
+        f" For {case.phrase} the exponential distribution is chosen, and the next best puts the first quarter at "
+        f"{case.interval(*other)} in place of {case.age(own[0])}."
     )
 
 
 def _leading(cases: list[Case]) -> Case:
     """The best-supported threshold of the study's first data set that has firm evidence, if any has."""
-    names = [case.result.dataset.name for case in cases]
-    ordered = sorted(cases, key=lambda case: (names.index(case.result.dataset.name), -case.one.information))
+    names = [case.result.name for case in cases]
+    ordered = sorted(cases, key=lambda case: (names.index(case.result.name), -case.one.information))
     return next((case for case in ordered if case.weakness is None), ordered[0])
 
 
@@ -119,10 +121,6 @@ def _band(panel: Axes, ages: Floats, value: Floats, low: Floats, high: Floats) -
     panel.plot(ages, np.minimum(value, 2 * top), color=COLOURS[0])
     panel.set_ylim(0, top)
     as_plain(panel.yaxis)
-
-
-def _name(case: Case) -> str:
-    return case.name
 
 
 def _ageing(cases: list[Case]) -> list[Case]:
@@ -141,12 +139,9 @@ def hazard_figure(results: list[HazardResult]) -> list[Block]:
         parts = [f"for {phrases(names)} it {shape}" for shape, names in shapes.items()]
         sentences.append(f"{ref('fig-hazard-rate')} shows how the fitted hazard changes: {'; '.join(parts)}.")
     if level := [case for case in cases if case.model.fit.model == "exponential"]:
-        sentences.append(
-            f"For {phrases(level)} the hazard is constant, so the life left at any age is the mean in "
-            f"{ref('tbl-hazard-life')}. That may show only that the records are too few to reveal a change."
-        )
+        sentences.append(f"For {phrases(level)} the hazard is constant, so the life left at any age is the mean life.")
     caption = f"The hazard of the typical asset, with its 95% interval. {SHADED}"
-    figure = figures("rate", caption, "The fitted hazard against age, with a band.", drawn, _draw_hazard, _name)
+    figure = figures("rate", caption, "The fitted hazard against age, with a band.", drawn, _draw_hazard)
     return [Paragraph(" ".join(sentences)), *figure] if cases else []
 
 
@@ -164,7 +159,7 @@ def _shape(case: Case) -> str:
     return "rises with age" if rate[-1] > rate[0] else "falls with age"
 
 
-def _draw_hazard(panel: Axes, case: Case) -> None:
+def _draw_hazard(case: Case, panel: Axes) -> None:
     ages, typical = age_axis(panel, case.result, 1.05 * case.last), case.result.typical
     _band(panel, ages, case.model.hazard(ages, typical), *case.model.hazard_interval(ages, typical))
     panel.set_ylabel("Hazard (per year)" if case.unit == "years" else f"Hazard (1/{case.unit})")
@@ -180,21 +175,18 @@ def residual_figure(results: list[HazardResult]) -> list[Block]:
         age = min(lead.result.usual_age, lead.quantile(0.75)[0])  # an age at which such assets are still common
         mean, low, high = map(lead.age, _residual(lead, age))
         sentences.append(
-            f"For {lead.result.dataset.name}, a typical asset that is short of {lead.one.threshold.label} at an age of "
+            f"For {lead.result.name}, a typical asset that is short of {lead.one.threshold.label} at an age of "
             f"{lead.age(age)} {lead.unit} has on average {mean} {lead.unit} left (95% interval "
             f"{words.span(low, high)})."
         )
     if meanless := [case for case in fitted_cases(results) if np.isinf(_residual(case, 0.0)[0])]:
-        sentences.append(
-            f"For {phrases(meanless)} the mean does not exist: the fitted distribution gives too much weight "
-            "to very long lives. Use the quantiles there."
-        )
+        sentences.append(f"For {phrases(meanless)} the mean does not exist. Use the quantiles there.")
     alt = "Mean residual life against present age, with a band."
-    figure = figures("residual", caption, alt, cases, _draw_residual, _name)
+    figure = figures("residual", caption, alt, cases, _draw_residual)
     return [Paragraph(" ".join(sentences)), *figure] if sentences else []
 
 
-def _draw_residual(panel: Axes, case: Case) -> None:
+def _draw_residual(case: Case, panel: Axes) -> None:
     ages, typical = age_axis(panel, case.result, 1.05 * case.last)[::3], case.result.typical
     mean = case.model.mean_residual_life(ages, typical)
     if np.isfinite(mean).any():
@@ -206,20 +198,21 @@ def _draw_residual(panel: Axes, case: Case) -> None:
 
 
 def summary(run: Run) -> str:
+    """The chapter's finding, for the Summary."""
     results = analyse(run)
     cases, every = fitted_cases(results), every_case(results)
     if not cases:
-        cause = "" if every[0].one.model else f" For {every[0].phrase}, {every[0].one.failure.partition(': ')[2]}."
+        cause = f" For {every[0].phrase}, {why.cause}." if (why := every[0].one.failure) else ""
         return f"The records give no estimate of the age at any threshold.{cause}"
     lead = _leading(cases)
-    name = lead.result.dataset.name * (len(datasets(run)) > 1)
+    name = lead.result.name if len(datasets(run)) > 1 else ""
     text = words.concerning(name, f"{_half(lead)}, by the hazard model of age.")
     if lead.result.dataset.section.event_time == "inspection":
         text += " Events are dated at inspection, which biases the life."
     if lead.weakness:
         other = lead.age(lead.quantile(0.5, lead.one.treatments["delayed_entry"])[0])
-        instead = f", of {other} {lead.unit}" * (lead.weakness == ENTRY_MATTERS)
-        return f"{text} The evidence is weak: {lead.weakness}{instead}."
-    if doubtful := len(every) - sum(case.weakness is None for case in cases):
-        text += f" The evidence is weak or lacking for {doubtful} of the {len(every)} damage thresholds."
+        instead = f", of {other} {lead.unit}" if lead.weakness is Weakness.DELAYED_ENTRY else ""
+        return f"{text} The evidence is weak: {lead.weakness.value}{instead}."
+    if weak := len(every) - sum(case.weakness is None for case in cases):
+        text += f" The evidence is weak or lacking for {weak} of the {len(every)} damage thresholds."
     return text

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, label, ref
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block, Paragraph, Table, label, ref
 from analysis.exhibits.poisson.spread import MODEL_NAMES, count_label, fitted, is_thin, size
 from analysis.exhibits.words import counted, exact, listing, number, percent, with_span
 from analysis.steps.poisson import CountResult, analyse
@@ -58,6 +58,7 @@ def _chance(row: pd.Series) -> str:
 
 
 def chance_tables(results: list[CountResult]) -> list[Block]:
+    """The mean and the chance of each count, along the first covariate."""
     blocks: list[Block] = []
     for result in fitted(results):
         points = result.points(result.along)
@@ -86,12 +87,13 @@ def chance_tables(results: list[CountResult]) -> list[Block]:
 
 
 def chance_reading(results: list[CountResult]) -> list[Block]:
+    """The chance of the rarest count at the worst and the best place."""
     blocks: list[Block] = []
     for result in fitted(results):
         worst, best = _worst_and_best(result)
         count = result.levels[-1]
         text = f"For {result.name}, the chance of {_event(result, count)}"
-        text += f", which rounds to a count of at least {count:,}," * bool(result.records.multiple)
+        text += f", which rounds to a count of at least {count:,}," if result.records.multiple else ""
         text += f" is {_chance(worst)}"
         text += f", against {_chance(best)}" if result.along else ""
         text += f"{_held(result)} ({ref(label('tbl-poisson-chances', result.name))})."
@@ -99,7 +101,7 @@ def chance_reading(results: list[CountResult]) -> list[Block]:
         text += f" In the survey, {counted(seen, 'record')} reached that level, where the model expects "
         text += number(result.model.exceedance(count, *given).sum(), 2)
         text += f", or {_with_limits(*result.model.share_reaching(count, *given))} of them"
-        if result.spread.found:
+        if result.overdispersed:
             text += f"; the Poisson model would expect {number(result.poisson.exceedance(count, *given).sum(), 2)}"
         blocks.append(Paragraph(text + "."))
     if any(result.along for result in fitted(results)):
@@ -108,21 +110,15 @@ def chance_reading(results: list[CountResult]) -> list[Block]:
 
 
 def chance_figures(results: list[CountResult]) -> list[Block]:
-    blocks: list[Block] = []
-    for suffix, page in style.in_pages([result for result in fitted(results) if result.along], most=3):
-        titles = [f"{result.name}: {what}" for result in page for what in ("mean", "chance of a count or more")]
-        figure, axes = style.panels(titles)
-        for result, left, right in zip(page, axes[::2], axes[1::2], strict=True):
-            _draw(result, left, right)
-        caption = (
-            "The records and the fitted mean (left), and the chance of reaching each count (right), with 95% "
-            "intervals. Other covariates are held at their typical values, and any exposure at its median."
-        )
-        alt = (
-            "For each data set, a scatter of counts with the fitted mean, and curves of the chance of reaching a count."
-        )
-        blocks.append(Figure(f"fig-poisson-chances{suffix}", caption, alt, figure))
-    return blocks
+    """The fitted mean and the chances, along the first covariate."""
+    return layout.figures(
+        "fig-poisson-chances",
+        "The records and the fitted mean (left), and the chance of reaching each count (right), with 95% intervals.",
+        "For each data set, a scatter of counts with the fitted mean, and curves of the chance of reaching a count.",
+        [result for result in fitted(results) if result.along],
+        _draw,
+        lambda result: (f"{result.name}: mean", f"{result.name}: chance of a count or more"),
+    )
 
 
 def _draw(result: CountResult, left: Axes, right: Axes) -> None:
@@ -162,6 +158,7 @@ def _draw(result: CountResult, left: Axes, right: Axes) -> None:
 
 
 def summary(run: Run) -> str:
+    """The chapter's finding, for the Summary."""
     results = analyse(run)
     usable = fitted(results)
     if not usable:
@@ -177,6 +174,6 @@ def summary(run: Run) -> str:
         sentences.append(text + (" (weak evidence)." if is_thin(result) else "."))
     if len(results) > len(shown):
         sentences.append(f"The chapter has {counted(len(results) - len(shown), 'more data set')}.")
-    if wide := [result.name for result in usable if result.spread.found]:
+    if wide := [result.name for result in usable if result.overdispersed]:
         sentences.append(f"A Poisson model would understate the extremes of {listing(wide, most=2)}.")
     return " ".join(sentences)

@@ -1,10 +1,10 @@
 """What raises or lowers the counts."""
 
 import numpy as np
-import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
+from analysis.exhibits.layout import table
 from analysis.exhibits.poisson.spread import fitted
 from analysis.exhibits.words import MISSING, fixed, listing, number, with_span
 from analysis.steps.poisson import CountResult
@@ -29,6 +29,7 @@ def _strongest_first(result: CountResult) -> list[int]:
 
 
 def effect_table(results: list[CountResult]) -> Table | None:
+    """Coefficients, factors and marginal effects."""
     rows = []
     for result in fitted(results):
         fit, effects = result.model.fit, result.marginal_effects()
@@ -53,7 +54,7 @@ def effect_table(results: list[CountResult]) -> Table | None:
     )
     if any(result.model.design.size > _MOST_TERMS + 1 for result in results):
         caption += f" Only a data set's {_MOST_TERMS} clearest terms are shown; results.json has all."
-    return Table("tbl-poisson-effects", caption, pd.DataFrame(rows)) if rows else None
+    return table("tbl-poisson-effects", caption, rows)
 
 
 def _effects_of(result: CountResult) -> str:
@@ -67,7 +68,7 @@ def _effects_of(result: CountResult) -> str:
         if terms[i - 1].level is None:
             clauses.append(f"multiplied by {factor} for every {step[1:]} added to {fit.names[i]}")
         else:
-            clauses.append(f"multiplied by {factor} at {fit.names[i]} than at {step[3:]}")
+            clauses.append(f"multiplied by {factor} at {fit.names[i]}, against {step[3:]}")
     clauses = [f"is {listing(clauses)}"] if clauses else []
     if len(clear) > 3:
         clauses.append(f"depends clearly on {fixed(len(clear) - 3)} more of the terms")
@@ -77,6 +78,7 @@ def _effects_of(result: CountResult) -> str:
 
 
 def effect_reading(results: list[CountResult]) -> list[Block]:
+    """Which covariates clearly change the mean."""
     usable = fitted(results)
     if not usable:
         return [Paragraph("No model could be fitted, so there are no effects to report.")]

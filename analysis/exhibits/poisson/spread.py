@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, ref
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.words import MISSING, fixed, listing, number, p_value, percent
 from analysis.steps.poisson import CountResult
 
@@ -33,6 +33,7 @@ def is_thin(result: CountResult) -> bool:
 
 
 def records_table(results: list[CountResult]) -> list[Block]:
+    """The counts before any model, with a caution where few count anything."""
     rows = []
     for result in results:
         records, counts = result.records, result.records.counts
@@ -60,6 +61,7 @@ def records_table(results: list[CountResult]) -> list[Block]:
 
 
 def dispersion_table(results: list[CountResult]) -> Table:
+    """The test of overdispersion."""
     rows = []
     for result in results:
         wide, spread = result.negative_binomial, result.spread
@@ -79,27 +81,21 @@ def dispersion_table(results: list[CountResult]) -> Table:
 
 
 def dispersion_reading(results: list[CountResult]) -> list[Block]:
+    """Which model is used for each data set, and why."""
     usable = fitted(results)
     tested = [result for result in usable if np.isfinite(result.spread.p_value)]
-    sentences = [
-        f"{ref('tbl-poisson-records')} describes the counts, {ref('tbl-poisson-dispersion')} tests their spread, and "
-        f"{ref('fig-poisson-frequencies')} sets them against the models."
-    ] * bool(usable)
-    if wide := [result for result in tested if result.spread.found]:
+    sentences = [f"{ref('fig-poisson-frequencies')} sets the counts against the models."] if usable else []
+    if wide := [result for result in tested if result.overdispersed]:
         ratios = listing(f"{result.name} ({number(result.spread.ratio, 2)} times as much)" for result in wide)
-        sentences.append(
-            f"The counts vary more than the Poisson model allows for {ratios}, so the negative binomial is used. "
-            "The Poisson model would give intervals that are too narrow, and "
-            "too small a chance of the largest counts."
-        )
-    if plain := [r.name for r in tested if not r.spread.found and not r.negative_binomial.at_poisson_limit]:
+        sentences.append(f"The counts vary more than the Poisson model allows for {ratios}, so the negative binomial is used.")
+    if plain := [r.name for r in tested if not r.overdispersed and not r.negative_binomial.at_poisson_limit]:
         sentences.append(f"For {listing(plain)} the excess spread is within chance, and the Poisson model is kept.")
     if limit := [result.name for result in tested if result.negative_binomial.at_poisson_limit]:
         sentences.append(
             f"For {listing(limit)} there is no excess spread at all: the negative binomial is at its Poisson limit, "
             "and the Poisson model is kept."
         )
-    if narrow := [result.name for result in tested if result.spread.ratio < 0.6 and not result.spread.found]:
+    if narrow := [result.name for result in tested if result.spread.ratio < 0.6 and not result.overdispersed]:
         sentences.append(
             f"The counts of {listing(narrow)} are much less spread out than Poisson counts, so the model overstates "
             "the chance of extremes."
@@ -113,19 +109,13 @@ def dispersion_reading(results: list[CountResult]) -> list[Block]:
 
 
 def frequency_figures(results: list[CountResult]) -> list[Block]:
-    blocks: list[Block] = []
-    for suffix, page in style.in_pages(fitted(results)):
-        figure, axes = style.panels([result.name for result in page], height=2.3)
-        for panel, result in zip(axes, page, strict=True):
-            _draw_frequencies(panel, result)
-        style.legend_below(figure)
-        caption = "Records in each class of count, against the number that each model expects there."
-        alt = "Bars of the observed frequencies, with a line of expected frequencies for each count model."
-        blocks.append(Figure(f"fig-poisson-frequencies{suffix}", caption, alt, figure))
-    return blocks
+    """Observed against expected frequencies."""
+    caption = "Records in each class of count, against the number that each model expects there."
+    alt = "Bars of the observed frequencies, with a line of expected frequencies for each count model."
+    return layout.figures("fig-poisson-frequencies", caption, alt, fitted(results), _draw_frequencies, height=2.3)
 
 
-def _draw_frequencies(panel: Axes, result: CountResult) -> None:
+def _draw_frequencies(result: CountResult, panel: Axes) -> None:
     table = result.frequencies()
     first, at = table["from_count"].to_numpy(), np.arange(len(table))
     panel.bar(at, table["observed"], color=style.PALE, label="Observed")

@@ -1,4 +1,20 @@
-"""Tables, figures and readings of the inspection policies."""
+"""Tables, figures and readings of the inspection policies.
+
+Parameters
+----------
+found
+    What `policy_results` returns.
+
+Returns
+-------
+Blocks for `show`: a paragraph, table or figure, a list of them, or None if there is nothing to show.
+
+Examples
+--------
+>>> from analysis import open_run, policy_results
+>>> cost_reading(policy_results(open_run(), {}))
+[Paragraph(text='No policy could be found, so there is nothing to show.')]
+"""
 
 from analysis.exhibits.policy.costs import (
     cost_reading,

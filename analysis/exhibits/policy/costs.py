@@ -1,14 +1,14 @@
 """When to renew, what it costs, and what it saves."""
 
 import numpy as np
-import pandas as pd
 
+from analysis.decisions.policy.optimum import Plan
 from analysis.decisions.policy.simulation import YEARS
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.policy.phrases import (
     NOTHING,
     by_section,
-    currency_note,
+    cost_rows,
     kept_intervals,
     money,
     renewed_ranks,
@@ -18,19 +18,20 @@ from analysis.exhibits.words import MISSING, fixed, listing, number, percent, wi
 from analysis.steps.policy import Policies, PolicyResult, analyse
 from analysis.steps.run import Run
 
-_FAILURES = "last_rank_a_year"
 
 
 def _cost(result: PolicyResult, digits: int = 4) -> str:
-    limits = (number(x, digits) for x in result.doubt.cost) if result.doubt else (MISSING, MISSING)
+    limits = (number(x, digits) for x in result.uncertainty.cost) if result.uncertainty else (MISSING, MISSING)
     return with_span(number(result.best.cost, digits), *limits)
 
 
-def _from_records(found: Policies) -> bool:
-    return any(result.doubt for result in found.solved)
+def _failures(result: PolicyResult, plan: Plan) -> float:
+    """Arrivals in the last rank, a century."""
+    return 100 * result.long_run(plan)["last_rank_a_year"]
 
 
 def cost_table(found: Policies) -> Table | None:
+    """The best policy and its cost."""
     rows = [
         {
             "Policy": result.name,
@@ -42,14 +43,11 @@ def cost_table(found: Policies) -> Table | None:
         for result in found.solved
     ]
     caption = "The best policy and its discounted cost for a new asset, with a 95% interval where rates were fitted."
-    return (
-        Table("tbl-policy-costs", caption + currency_note(found), pd.DataFrame(rows), _from_records(found))
-        if rows
-        else None
-    )
+    return cost_rows("tbl-policy-costs", caption, rows, found)
 
 
 def cost_reading(found: Policies) -> list[Block]:
+    """What early renewal saves, and whether inspecting sooner pays."""
     blocks: list[Block] = []
     for result, *others in by_section(found):
         best, late = result.best, result.by_first_rank.case(-1)
@@ -68,9 +66,9 @@ def cost_reading(found: Policies) -> list[Block]:
         if others:
             same = all((other.best.renew == best.renew).all() for other in others)
             text += f" The choice {'is the same for every value' if same else 'changes with the values'} tried."
-        if result.doubt:
-            text += f" This policy wins in {percent(result.doubt.same_policy)} of draws from the fit's uncertainty"
-            text += "." if result.doubt.same_policy >= 0.8 else ", so the evidence for it is weak."
+        if result.uncertainty:
+            text += f" This policy wins in {percent(result.uncertainty.same_policy)} of draws from the fit's uncertainty"
+            text += "." if result.uncertainty.same_policy >= 0.8 else ", so the evidence for it is weak."
         blocks.append(Paragraph(text))
     for result in [result for result in found.solved if result.shortened][:4]:
         assert result.shortened is not None
@@ -86,6 +84,7 @@ def cost_reading(found: Policies) -> list[Block]:
 
 
 def fixed_table(found: Policies) -> Table | None:
+    """The best fixed interval, and the saving against it."""
     rows = [
         {
             "Policy": result.name,
@@ -93,8 +92,8 @@ def fixed_table(found: Policies) -> Table | None:
             "Renew": renewed_ranks(result, result.fixed),
             "Cost": number(result.fixed.cost, 4),
             "Saving": percent(result.saving),
-            "Last rank: fixed": number(100 * result.long_run.at["fixed interval", _FAILURES], 2),
-            "Last rank: by rank": number(100 * result.long_run.at["best", _FAILURES], 2),
+            "Last rank: fixed": number(_failures(result, result.fixed), 2),
+            "Last rank: by rank": number(_failures(result, result.best), 2),
         }
         for result in found.solved
     ]
@@ -102,11 +101,7 @@ def fixed_table(found: Policies) -> Table | None:
         "The best fixed interval within the risk limit, and the saving from setting intervals by rank. The last two "
         "columns count how often in a century an asset falls to the last rank under each plan."
     )
-    return (
-        Table("tbl-policy-fixed", caption + currency_note(found), pd.DataFrame(rows), _from_records(found))
-        if rows
-        else None
-    )
+    return cost_rows("tbl-policy-fixed", caption, rows, found)
 
 
 def _against_fixed(result: PolicyResult) -> str:
@@ -117,11 +112,12 @@ def _against_fixed(result: PolicyResult) -> str:
 
 def _more_failures(result: PolicyResult) -> str:
     """What the saving costs in risk; empty if next to nothing."""
-    ratio = result.long_run.at["best", _FAILURES] / result.long_run.at["fixed interval", _FAILURES]
+    ratio = _failures(result, result.best) / _failures(result, result.fixed)
     return f"the last rank is reached {number(ratio, 2)} times as often" if ratio > 1.1 else ""
 
 
 def fixed_reading(found: Policies) -> list[Block]:
+    """What intervals by rank save, and at what risk."""
     sentences = []
     for result, *_ in by_section(found):
         text = f"For {result.name}, intervals by rank cost {_against_fixed(result)}"
@@ -133,6 +129,7 @@ def fixed_reading(found: Policies) -> list[Block]:
 
 
 def simulation_table(found: Policies) -> Table | None:
+    """Simulated against exact costs."""
     rows = [
         {
             "Policy": result.name,
@@ -149,14 +146,11 @@ def simulation_table(found: Policies) -> Table | None:
         "Simulated costs of the best policy (± one standard error) beside the exact cost, and the share of "
         "simulated inspections that found the last rank."
     )
-    return (
-        Table("tbl-policy-simulation", caption + currency_note(found), pd.DataFrame(rows), _from_records(found))
-        if rows
-        else None
-    )
+    return cost_rows("tbl-policy-simulation", caption, rows, found)
 
 
 def simulation_reading(found: Policies) -> list[Block]:
+    """Whether the simulated and the exact costs agree."""
     blocks: list[Block] = []
     done = [(result, drawn) for result in found.solved if (drawn := result.simulated)]
     apart = [r.name for r, s in done if abs(s.within + s.beyond - r.best.cost) > 4 * s.se + 1e-3 * r.best.cost]
@@ -176,16 +170,17 @@ def simulation_reading(found: Policies) -> list[Block]:
 
 
 def summary(run: Run) -> str:
+    """The chapter's finding, for the Summary."""
     found = analyse(run)
     if not found.solved:
         return f"No policy could be found: {found.unsolved[0].failure}." if found.unsolved else ""
-    result = next((result for result in found.solved if result.doubt), found.solved[0])
+    result = next((result for result in found.solved if result.uncertainty), found.solved[0])
     best, case = result.best, result.case
     worst = int(np.flatnonzero(~best.renew)[-1]) if not best.renew.all() else 0
     text = f"For {result.name}, inspect a new asset within {wait(best.intervals[0])} years"
     if wait(best.intervals[worst]) != wait(best.intervals[0]):
         text += f" and one in rank {case.ranks[worst]} within {wait(best.intervals[worst])}"
-    text += "." if case.section.longest_interval else ", or sooner if the law requires."
+    text += "." if result.policy.longest_interval else ", or sooner if the law requires."
     text += (
         f" Renew {renewed_ranks(result, best)}. That costs {f'{_cost(result, 3)} {case.section.currency}'.rstrip()}"
         f" an asset, {_against_fixed(result)}"
@@ -193,6 +188,6 @@ def summary(run: Run) -> str:
     text += f", but {more}." if (more := _more_failures(result)) else "."
     if result.shortened:
         text += f" Inspecting sooner would save {percent(1 - result.shortened.cost / best.cost)}."
-    if case.bounded or case.instant or case.outside or (result.doubt and result.doubt.same_policy < 0.8):
+    if case.bounded or case.instant or case.outside or (result.uncertainty and result.uncertainty.same_policy < 0.8):
         text += " The evidence is weak."
     return text

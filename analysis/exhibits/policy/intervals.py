@@ -1,36 +1,38 @@
 """The settings of each policy, and when to inspect."""
 
 import numpy as np
-import pandas as pd
 
-from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
-from analysis.exhibits.policy.phrases import MOST_RANKS, NOTHING, by_section, spaced, wait
+from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
+from analysis.exhibits.layout import table
+from analysis.exhibits.policy.phrases import MOST_RANKS, NOTHING, by_section, from_records, spaced, wait
 from analysis.exhibits.words import MISSING, exact, listing, number, span, with_span
 from analysis.steps.policy import Policies
 
 
 def settings_table(found: Policies) -> Table | None:
+    """The costs and limits behind each policy."""
     rows = []
     for first, *_ in by_section(found):
-        section = first.case.section
+        section, policy, prices = first.case.section, first.policy, first.policy.prices
         fitted = f"fitted to {section.ratings}" + (f", {section.group}" if section.group else "")
-        renewal = span(exact(min(section.renewal_cost)), exact(max(section.renewal_cost)))
+        renewal = span(exact(np.min(prices.renewal)), exact(np.max(prices.renewal)))
         rows.append(
             {
                 "Policy": section.name,
                 "Rates": "given" if section.rates else fitted,
-                "Inspection": f"{exact(section.inspection_cost)} {section.currency}".rstrip(),
+                "Inspection": f"{exact(prices.inspection)} {section.currency}".rstrip(),
                 "Renewal": f"{renewal} {section.currency}".rstrip(),
-                "Discount factor": exact(section.discount_factor),
-                "Risk limit": f"{exact(100 * section.risk_limit)}%",
-                "Cap on interval": f"{exact(section.longest_interval)} years" if section.longest_interval else MISSING,
+                "Discount factor": exact(prices.discount_factor),
+                "Risk limit": f"{exact(100 * policy.risk_limit)}%",
+                "Cap on interval": f"{exact(policy.longest_interval)} years" if policy.longest_interval else MISSING,
             }
         )
-    caption = "What the study gives for each policy. Fitted rates are those of a typical asset, unless it names values."
-    return Table("tbl-policy-settings", caption, pd.DataFrame(rows), from_records=False) if rows else None
+    caption = "The settings of each policy."
+    return table("tbl-policy-settings", caption, rows, from_records=False)
 
 
 def rate_cautions(found: Policies) -> list[Block]:
+    """Cases with no rates, or with rates that the records do not bound."""
     blocks: list[Block] = [Caution(f"There is no policy for {case.name}: {case.failure}.") for case in found.unsolved]
     for case in (result.case for result in found.solved):
         notes = []
@@ -47,31 +49,29 @@ def rate_cautions(found: Policies) -> list[Block]:
 
 
 def interval_table(found: Policies) -> Table | None:
+    """The longest wait from each rank."""
     rows = []
     for result in found.solved:
-        case, best, doubt = result.case, result.best, result.doubt
+        case, best, spread = result.case, result.best, result.uncertainty
         for i in spaced(len(case.rates)):
-            limits = map(wait, doubt.intervals[:, i]) if doubt else (MISSING, MISSING)
+            limits = map(wait, spread.intervals[:, i]) if spread else (MISSING, MISSING)
             rows.append(
                 {
                     "Policy": "" if i else result.name,
                     "Rank": case.ranks[i],
-                    "Rate a year": MISSING if case.ranks[i] in case.instant else number(case.rates[i]),
+                    "Rate a year": MISSING if case.ranks[i] in case.instant else number(result.policy.rates[i]),
                     "Longest interval (years)": with_span(wait(best.intervals[i]), *limits),
                     "Best action": "renew" if best.renew[i] else "keep",
                 }
             )
-    caption = (
-        "The longest wait from each rank that keeps within the risk limit, with a 95% interval where the rates were "
-        "fitted. The last rank is always renewed, and a renewed asset takes the interval of the best rank."
-    )
+    caption = "The longest wait from each rank within the risk limit, with a 95% interval where the rates were fitted."
     if any(len(result.case.rates) > MOST_RANKS for result in found.solved):
         caption += " Ranks that are not shown are in policy-intervals.csv."
-    from_records = any(result.doubt for result in found.solved)
-    return Table("tbl-policy-intervals", caption, pd.DataFrame(rows), from_records) if rows else None
+    return table("tbl-policy-intervals", caption, rows, from_records=from_records(found))
 
 
 def interval_reading(found: Policies) -> list[Block]:
+    """The waits of a new asset and of the worst that is kept."""
     sentences = []
     for results in by_section(found):
         first = [result.best.intervals[0] for result in results]
@@ -81,11 +81,6 @@ def interval_reading(found: Policies) -> list[Block]:
         if not np.allclose(first, last):
             text += f", and one in the worst rank that is kept can wait {span(wait(min(last)), wait(max(last)))} years"
         sentences.append(text + ".")
-    if any(r.best.intervals[0] > 5 and not r.case.section.longest_interval for r in found.solved):
-        sentences.append(
-            f"These waits guard against gradual decay alone. If the law, or the risk of sudden damage, calls for "
-            f"more frequent visits, that comes first: the study's {code('longest_interval')} caps every wait."
-        )
     if sentences:
         sentences.append(
             f"{ref('tbl-policy-intervals')} gives each wait under the settings of {ref('tbl-policy-settings')}, and "

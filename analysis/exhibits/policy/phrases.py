@@ -5,7 +5,8 @@ from typing import SupportsFloat
 import numpy as np
 
 from analysis.decisions.policy.optimum import Plan
-from analysis.exhibits.blocks import Paragraph
+from analysis.exhibits.blocks import Paragraph, Table
+from analysis.exhibits.layout import table
 from analysis.exhibits.words import duration, listing, number
 from analysis.steps.policy import Policies, PolicyResult
 
@@ -17,10 +18,16 @@ def money(result: PolicyResult, cost: SupportsFloat) -> str:
     return f"{number(cost, 4)} {result.case.section.currency}".rstrip()
 
 
-def currency_note(found: Policies) -> str:
-    """For a caption. Policies in several currencies have theirs in the table of settings."""
-    first, *others = {result.case.section.currency for result in found.solved}
-    return f" Costs are in {first}." if first and not others else ""
+def cost_rows(label: str, caption: str, rows: list[dict[str, str]], found: Policies) -> Table | None:
+    """A table with costs. Policies in several currencies have theirs in the table of settings."""
+    currencies = {result.case.section.currency for result in found.solved}
+    if len(currencies) == 1 and (currency := currencies.pop()):
+        caption += f" Costs are in {currency}."
+    return table(label, caption, rows, from_records=from_records(found))
+
+
+def from_records(found: Policies) -> bool:
+    return any(result.uncertainty for result in found.solved)
 
 
 def wait(interval: float) -> str:

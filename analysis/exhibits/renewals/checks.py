@@ -1,55 +1,49 @@
 """Whether the chains have converged, and how much the budget's prior matters."""
 
 import numpy as np
-import pandas as pd
+from matplotlib.axes import Axes
 
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, ref
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.renewals.lives import in_words, sampled
-from analysis.exhibits.words import MISSING, counted, duration, fixed, listing, number, percent, span, with_span
-from analysis.steps.renewals import VAGUE, RenewalResult, summarised
+from analysis.exhibits.words import counted, duration, fixed, listing, number, percent, span, with_span
+from analysis.models.core.sampler import Chains
+from analysis.steps.renewals import Prior, RenewalResult, summarised
 
 _MOST_DRAWS = 250  # shown of each chain
 _MATTERS = 0.1
 
 
 def prior_table(results: list[RenewalResult]) -> Table | None:
+    """The fit under each prior."""
     rows = []
     for result in sampled(results):
         shortest = int(np.median(result.lives(), axis=-1).argmin())
         for prior, fit in result.priors.items():
             budget, chains = fit.posterior.budget, fit.chains
             limits = (budget.per_year, budget.per_year / budget.factor, budget.per_year * budget.factor)
-            row = {"Records": result.name, "Prior": prior, "Renewals a year, prior": with_span(*map(number, limits))}
+            row = {"Records": result.name, "Prior": prior.value, "Renewals a year, prior": with_span(*map(number, limits))}
             if chains is not None:
                 row["Renewals a year, fitted"] = with_span(*map(number, summarised(fit.renewals_per_year)))
                 row["Life in years"] = with_span(*map(duration, summarised(result.lives(prior)[shortest])))
                 row["R-hat"], row["ESS"] = fixed(chains.r_hat.max(), 3), fixed(chains.effective.min())
             rows.append(row)
-    caption = (
-        "The fit under each prior, with 95% intervals. Life is that of the shortest-lived type. R-hat is the largest, "
-        "and the effective sample size (ESS) the smallest, of any parameter."
-    )
-    return Table("tbl-renewals-priors", caption, pd.DataFrame(rows).fillna(MISSING)) if rows else None
+    caption = "The fit under each prior, with 95% intervals. Life is that of the shortest-lived type."
+    return layout.table("tbl-renewals-priors", caption, rows)
 
 
 def prior_reading(results: list[RenewalResult]) -> list[Block]:
+    """How much the budget matters, and whether the survey agrees with it."""
     blocks: list[Block] = []
     for result in sampled(results):
         text = f"For {result.name}, the budget's effect could not be measured ({ref('tbl-renewals-priors')})."
         if np.isfinite(result.sensitivity):
-            meaning = (
-                "The lives are only as good as the budget figure, so check it."
-                if result.sensitivity > _MATTERS
-                else (
-                    "An error of that size in the budget would matter little, provided that the rates have been "
-                    "constant."
-                )
-            )
             text = (
                 f"For {result.name}, halving or doubling the budget moves an expected life by up to "
-                f"{percent(result.sensitivity)} ({ref('tbl-renewals-priors')}). {meaning}"
+                f"{percent(result.sensitivity)} ({ref('tbl-renewals-priors')})."
             )
+            if result.sensitivity > _MATTERS:
+                text += " The lives are only as good as the budget figure, so check it."
         if (used := len(result.survey.age)) < result.survey.listed:
             text += (
                 f" The budget was scaled to the {fixed(used)} usable assets of the {fixed(result.survey.listed)} "
@@ -57,7 +51,7 @@ def prior_reading(results: list[RenewalResult]) -> list[Block]:
             )
         blocks.append(Paragraph(text))
         if result.conflict:
-            alone = result.priors[VAGUE] if result.priors[VAGUE].converged else result.model
+            alone = result.priors[Prior.VAGUE] if result.priors[Prior.VAGUE].converged else result.model
             fitted = span(*map(number, summarised(alone.renewals_per_year)[1:]))
             blocks.append(
                 Caution(
@@ -70,28 +64,27 @@ def prior_reading(results: list[RenewalResult]) -> list[Block]:
 
 
 def chain_figures(results: list[RenewalResult]) -> list[Block]:
-    runs = [(result, chains, int(chains.r_hat.argmax())) for result in results if (chains := result.model.chains)]
-    figures: list[Block] = []
-    for suffix, page in style.in_pages(runs):
-        figure, axes = style.panels(
-            [f"{result.name}: {in_words(result.model.posterior.names[worst])}" for result, _, worst in page]
-        )
-        for panel, (result, chains, worst) in zip(axes, page, strict=True):
-            at = np.arange(0, chains.draws.shape[1], max(chains.draws.shape[1] // _MOST_DRAWS, 1))
-            for i, chain in enumerate(chains.draws[:, at] @ result.model.posterior.to_user[worst]):
-                panel.plot(at + 1, chain, linewidth=0.6, label=f"Chain {i + 1}", **style.series(i))
-            panel.set(xlabel="Draw", ylabel="Natural log of the rate or factor")
-        style.legend_below(figure)
-        caption = (
-            "The chains of the parameter with the largest R-hat. Chains that have converged overlap and show no trend."
-        )
-        figures.append(
-            Figure(f"fig-renewals-chains{suffix}", caption, "Each chain's draws in order, one line a chain.", figure)
-        )
-    return figures
+    """The chains of the parameter that has mixed least."""
+    return layout.figures(
+        "fig-renewals-chains",
+        "The chains of the parameter with the largest R-hat.",
+        "Each chain's draws in order, one line a chain.",
+        [(result, chains, int(chains.r_hat.argmax())) for result in results if (chains := result.model.chains)],
+        _draw_chains,
+        lambda run: f"{run[0].name}: {in_words(run[0].model.posterior.names[run[2]])}",
+    )
+
+
+def _draw_chains(run: tuple[RenewalResult, Chains, int], panel: Axes) -> None:
+    result, chains, worst = run
+    at = np.arange(0, chains.draws.shape[1], max(chains.draws.shape[1] // _MOST_DRAWS, 1))
+    for i, chain in enumerate(chains.draws[:, at] @ result.model.posterior.to_user[worst]):
+        panel.plot(at + 1, chain, linewidth=0.6, label=f"Chain {i + 1}", **style.series(i))
+    panel.set(xlabel="Draw", ylabel="Natural log of the rate or factor")
 
 
 def chain_reading(results: list[RenewalResult]) -> list[Block]:
+    """Whether the chains have converged."""
     blocks: list[Block] = []
     for result in results:
         if (chains := result.model.chains) is None:

@@ -1,10 +1,10 @@
 """Rates and lives with renewals allowed for, beside those with renewals ignored."""
 
 import numpy as np
-import pandas as pd
+from matplotlib.axes import Axes
 
-from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, ref, strong
+from analysis.exhibits import layout, style
+from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref, strong
 from analysis.exhibits.words import counted, duration, exact, fixed, listing, number, percent, span, with_span
 from analysis.steps import renewals
 from analysis.steps.renewals import RenewalResult, summarised
@@ -26,6 +26,7 @@ def in_words(parameter: str) -> str:
 
 
 def life_table(results: list[RenewalResult]) -> Table | None:
+    """Expected lives, with renewals allowed for and ignored."""
     rows = [
         {
             "Records": result.name,
@@ -38,10 +39,11 @@ def life_table(results: list[RenewalResult]) -> Table | None:
         for name, life, naive in zip(result.types[0], summarised(result.lives()).T, result.naive_lives.T, strict=True)
     ]
     caption = "Expected years from new to the last rank, with 95% intervals. A dash means no finite estimate."
-    return Table("tbl-renewals-lives", caption, pd.DataFrame(rows)) if rows else None
+    return layout.table("tbl-renewals-lives", caption, rows)
 
 
 def rate_table(results: list[RenewalResult]) -> Table | None:
+    """The rates of decay and of renewal."""
     rows = []
     for result in sampled(results):
         names, covariates = result.types
@@ -57,23 +59,17 @@ def rate_table(results: list[RenewalResult]) -> Table | None:
             for k in range(len(ranks) - 1)
         ]
         for name, step, rate, plain in [*steps, ("All", "Renewal", rates[:, -1, 0], np.nan)]:
-            cells = (result.name, name, step, with_span(*map(number, rate)), number(plain))
-            rows.append(
-                dict(zip(("Records", "Type", "Step", "Renewals allowed for", "Renewals ignored"), cells, strict=True))
-            )
-    caption = (
-        "Yearly rates of leaving each rank: posterior medians with 95% intervals, and the estimates that ignore "
-        "renewals."
-    )
-    if len(rows) > _MOST_RATES:
-        caption += f" These are the first {_MOST_RATES} of {len(rows)}; all coefficients are in {code('results.json')}."
-    return Table("tbl-renewals-rates", caption, pd.DataFrame(rows[:_MOST_RATES])) if rows else None
+            rows.append((result.name, name, step, with_span(*map(number, rate)), number(plain)))
+    caption = "Yearly rates of leaving each rank: posterior medians with 95% intervals, and the estimates that ignore "
+    columns = ["Records", "Type", "Step", "Renewals allowed for", "Renewals ignored"]
+    return layout.table("tbl-renewals-rates", caption + "renewals.", rows, columns, most=_MOST_RATES)
 
 
 def life_reading(results: list[RenewalResult]) -> list[Block]:
+    """The lives, and the cautions about each fit."""
     blocks: list[Block] = []
     for result in results:
-        model, section = result.model, result.survey.section
+        model, budget = result.model, result.model.posterior.budget
         if model.chains is None:
             blocks.append(Caution(f"For {result.name}, the model cannot be fitted ({model.status})."))
             continue
@@ -88,8 +84,8 @@ def life_reading(results: list[RenewalResult]) -> list[Block]:
         blocks.append(
             Paragraph(
                 f"{strong(result.name + '.')} The survey gives {counted(len(result.survey.age), 'asset')}, and the "
-                f"budget about {exact(section.renewals_per_year)} renewals a year in the "
-                f"{counted(section.budget_years, 'year')} before it. {_lives(result)} {_bias(result)} A failed asset "
+                f"budget about {exact(budget.per_year * result.survey.listed / len(result.survey.age))} renewals a year in the "
+                f"{counted(budget.years, 'year')} before it. {_lives(result)} {_bias(result)} A failed asset "
                 f"waits {wait} years for renewal, on average ({ref('tbl-renewals-rates')})."
             )
         )
@@ -123,11 +119,11 @@ def _lives(result: RenewalResult) -> str:
     if first == last:
         return f"The expected life is {with_span(*map(duration, found[:, 0]))} years ({ref('tbl-renewals-lives')})."
     gap = summarised(lives[last] - lives[first])
-    doubt = "" if gap[1] > 0 else ", so the types may not differ at all"
+    caveat = "" if gap[1] > 0 else ", so the types may not differ at all"
     return (
         f"The expected life runs from {duration(found[0, first])} years for {names[first]} to "
         f"{duration(found[0, last])} for {names[last]} ({ref('tbl-renewals-lives')}). The gap is "
-        f"{with_span(*(fixed(x, 1) for x in gap))} years{doubt}."
+        f"{with_span(*(fixed(x, 1) for x in gap))} years{caveat}."
     )
 
 
@@ -150,31 +146,29 @@ def _bias(result: RenewalResult) -> str:
 
 
 def share_figures(results: list[RenewalResult]) -> list[Block]:
-    # The best and the last rank show the two things that the fit must explain: slowed decay, and few failures.
-    shown = [(result, rank) for result in sampled(results) for rank in (0, len(result.model.posterior.ranks) - 1)]
-    figures: list[Block] = []
-    for suffix, page in style.in_pages(shown):
-        figure, axes = style.panels(
-            [f"{result.name}: rank {result.model.posterior.ranks[rank]}" for result, rank in page]
-        )
-        for panel, (result, rank) in zip(axes, page, strict=True):
-            table = result.shares[result.shares["rank"] == rank]
-            panel.plot(table["age"], table["observed"], "o", color=style.INK, label="Surveyed", zorder=3)
-            panel.plot(table["age"], table["expected"], label="Renewals allowed for", **style.series(0))
-            panel.plot(table["age"], table["naive"], label="Renewals ignored", **style.series(1))
-            panel.set(xlabel="Years since first installation", ylabel="Share of assets", ylim=(0, None))
-            style.as_percent(panel.yaxis)
-        style.legend_below(figure)
-        caption = "The share of assets in the best and in the last rank, by band of age, as surveyed and as fitted."
-        alt = (
-            "Surveyed shares against age as points, with a line for the model with renewals and one for the model "
-            "without."
-        )
-        figures.append(Figure(f"fig-renewals-shares{suffix}", caption, alt, figure))
-    return figures
+    """Surveyed against fitted shares of the best and the last rank."""
+    return layout.figures(
+        "fig-renewals-shares",
+        "The share of assets in the best and in the last rank, by band of age, as surveyed and as fitted.",
+        "Surveyed shares against age as points, with a line for the model with renewals and one for the model without.",
+        sampled(results),
+        _draw_shares,
+        lambda result: [f"{result.name}: rank {result.model.posterior.ranks[rank]}" for rank in (0, -1)],
+    )
+
+
+def _draw_shares(result: RenewalResult, *panels: Axes) -> None:
+    for rank, panel in zip((0, len(result.model.posterior.ranks) - 1), panels, strict=True):
+        table = result.shares[result.shares["rank"] == rank]
+        panel.plot(table["age"], table["observed"], "o", color=style.INK, label="Surveyed", zorder=3)
+        panel.plot(table["age"], table["expected"], label="Renewals allowed for", **style.series(0))
+        panel.plot(table["age"], table["naive"], label="Renewals ignored", **style.series(1))
+        panel.set(xlabel="Years since first installation", ylabel="Share of assets", ylim=(0, None))
+        style.as_percent(panel.yaxis)
 
 
 def share_reading(results: list[RenewalResult]) -> list[Block]:
+    """How closely the fit follows the survey."""
     blocks: list[Block] = []
     for result in sampled(results):
         misses = (result.shares[["expected", "naive"]].sub(result.shares["observed"], axis=0)).abs().max()
@@ -198,6 +192,7 @@ def share_reading(results: list[RenewalResult]) -> list[Block]:
 
 
 def summary(run: Run) -> str:
+    """The chapter's finding, for the Summary."""
     results = sampled(renewals.analyse(run))
     if not results:
         return "The survey does not support an estimate of life with unrecorded renewals."
@@ -207,17 +202,17 @@ def summary(run: Run) -> str:
     names, lives = result.types[0], summarised(result.lives())
     ends = dict.fromkeys((int(lives[0].argmin()), int(lives[0].argmax())))
     found = listing(
-        f"{with_span(*map(duration, lives[:, i]))} years" + f" for {names[i]}" * (len(names) > 1) for i in ends
+        f"{with_span(*map(duration, lives[:, i]))} years" + (f" for {names[i]}" if names[1:] else "") for i in ends
     )
     text = f"Allowing for unrecorded renewals, the expected life of {result.name} is {found}."
     if ratios := _ratios(result):
         text += f" Ignoring renewals would make it {ratios} times as long."
-    doubts = {
+    weaknesses = {
         "it rests on the prior": result.model.from_prior,
         "the model fits poorly": result.misfit,
         "survey and budget disagree": result.conflict,
     }
-    if why := listing(cause for cause, holds in doubts.items() if holds):
+    if why := listing(cause for cause, holds in weaknesses.items() if holds):
         return f"{text} This is weak evidence: {why}."
     if np.isfinite(result.sensitivity):
         text += f" Halving or doubling the budget moves it by up to {percent(result.sensitivity)}."

@@ -14,10 +14,13 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.memory import remembered
 from analysis.models.carbonation.law import CarbonationLaw, log_not_reached
+from analysis.models.core.arguments import checked_covariates
 from analysis.models.core.design import Design
 from analysis.models.core.fit import Fit, normal_quantile
 from analysis.models.core.optimise import Objective, maximise
+from analysis.models.core.reasons import Reason
 
 #: How the true depth stands to a record's `depth`.
 EXACT, AT_LEAST, LESS = 0, 1, -1
@@ -28,8 +31,9 @@ class CarbonationFit:
     """A fitted model, or in `failure` the reason that there is none."""
 
     fit: Fit  #: on the optimiser's scale; `parameters` gives the paper's
-    failure: str | None
-    design: Design = field(repr=False)
+    failure: Reason | None
+    records: "CarbonationRecords" = field(repr=False)
+    age_given_depth: bool  #: whether it has the paper's likelihood
     #: Rows that take theta to alpha / sigma, to 1 / sigma, and to the coefficients of the design over sigma.
     _linear: Floats = field(repr=False)
     widening: float = 1.0  #: of every interval, where the records are not independent
@@ -37,6 +41,10 @@ class CarbonationFit:
     @property
     def ok(self) -> bool:
         return self.failure is None
+
+    @property
+    def design(self) -> Design:
+        return self.records.design
 
     def law(self, covariates: pd.DataFrame | None = None) -> CarbonationLaw:
         """The fitted law, with a location for each row of `covariates` or for the typical record."""
@@ -95,6 +103,47 @@ class CarbonationFit:
         return np.r_[shape / precision, 1 / precision, shape, self.design.to_user @ coefficients / precision]
 
 
+@remembered
+def fit_carbonation(
+    age: ArrayLike,
+    depth: ArrayLike,
+    covariates: pd.DataFrame | None = None,
+    *,
+    relation: ArrayLike = EXACT,
+    root_t: bool = False,
+    likelihood: str = "depth_given_age",
+) -> CarbonationFit:
+    """Fit the carbonation law by maximum likelihood.
+
+    Parameters
+    ----------
+    age, depth
+        For a core, `depth` is what was measured. For an inspection it is the cover.
+    covariates
+        One row a record, of numbers or categories.
+    relation
+        0 for a core. For an inspection, 1 if carbonation had reached the cover and -1 if not.
+    root_t
+        Hold alpha at 2, so that depth grows as the square root of age.
+    likelihood
+        "depth_given_age", or the paper's "age_given_depth", which needs cores and understates alpha.
+
+    Returns
+    -------
+    CarbonationFit
+        With `ok`, `failure`, `parameters()`, `alpha_interval()` and `law(covariates)`.
+
+    Examples
+    --------
+    >>> model = fit_carbonation([9, 16, 25, 36, 49], [6.5, 7.6, 10.4, 11.3, 14.2], root_t=True)
+    >>> model.law().mean_depth(100).round().tolist()
+    [20.0]
+    """
+    if likelihood not in ("depth_given_age", "age_given_depth"):
+        raise ValueError('likelihood must be "depth_given_age" or "age_given_depth"')
+    return CarbonationRecords(age, depth, covariates, relation).fit(root_t, likelihood == "age_given_depth")
+
+
 def root_t_test(free: CarbonationFit, root_t: CarbonationFit) -> tuple[float, float]:
     """The likelihood-ratio statistic for alpha = 2 and its p-value on one degree of freedom. NaN if untestable."""
     if not (free.fit.ok and root_t.fit.ok):
@@ -104,18 +153,14 @@ def root_t_test(free: CarbonationFit, root_t: CarbonationFit) -> tuple[float, fl
 
 
 class CarbonationRecords:
-    """Checked records and their design, from which each form of the model is fitted.
-
-    For a core, `depth` is what was measured. For an inspection it is the cover, and `relation` is 1 if carbonation
-    had reached it and -1 if not.
-    """
+    """Checked records and their design, from which each form of the model is fitted. See `fit_carbonation`."""
 
     def __init__(
         self, age: ArrayLike, depth: ArrayLike, covariates: pd.DataFrame | None = None, relation: ArrayLike = EXACT
     ) -> None:
         age, depth = np.asarray(age, dtype=float), np.asarray(depth, dtype=float)
-        table = covariates if covariates is not None and len(covariates.columns) else None
-        if age.ndim != 1 or age.shape != depth.shape or (table is not None and len(table) != len(age)):
+        table = checked_covariates(covariates, age.size)
+        if age.ndim != 1 or age.shape != depth.shape:
             raise ValueError("age, depth and covariates must have one entry a record")
         if (bad := ~(np.isfinite(age) & np.isfinite(depth) & (age > 0) & (depth > 0))).any():
             raise ValueError(f"record {int(np.argmax(bad))} has an age or a depth that is not above zero")
@@ -150,13 +195,14 @@ class CarbonationRecords:
             return model
         # With alpha held, the two log-likelihoods differ by a constant.
         shift = float(self.logs.sum()) - len(self.logs) * np.log(2)
-        return replace(model, fit=replace(model.fit, log_likelihood=model.fit.log_likelihood + shift))
+        fit = replace(model.fit, log_likelihood=model.fit.log_likelihood + shift)
+        return replace(model, fit=fit, age_given_depth=True)
 
     def _fit(self, root_t: bool, age_given_depth: bool) -> CarbonationFit:
         model, n, size = "carbonation_root_t" if root_t else "carbonation", len(self.logs), self.design.size
         mix = np.array([[2.0], [1.0]]) if root_t else np.eye(2)  # from the slopes to alpha / sigma and 1 / sigma
         if cause := self._obstacle(mix):
-            return CarbonationFit(Fit.failed(model, n, cause), cause, self.design, np.empty((0, 0)))
+            return CarbonationFit(Fit.failed(model, n, cause), cause, self, age_given_depth, np.empty((0, 0)))
 
         # The slopes multiply what the covariates leave unexplained, scaled to unit spread.
         mix = mix / (self._left @ mix).std(axis=0)
@@ -168,24 +214,23 @@ class CarbonationRecords:
         objective = _objective(columns, self.relation, linear[random], constant)
         fit = maximise(model, objective, self._start(columns, random), names, n)
         if fit.ok and not fit.estimable(linear[:2]).all():
-            fit = Fit.failed(model, n, "no finite estimate: age, cover and covariates split the records perfectly")
-        return CarbonationFit(fit, fit.failure or _against_nature(linear[:2] @ fit.theta), self.design, linear)
+            fit = Fit.failed(model, n, Reason("separated"))
+        return CarbonationFit(fit, fit.reason or _against_nature(linear[:2] @ fit.theta), self, age_given_depth, linear)
 
-    def _obstacle(self, mix: Floats) -> str | None:
+    def _obstacle(self, mix: Floats) -> Reason | None:
         slopes = mix.shape[1]
         if len(self.logs) <= self.design.size + slopes:
-            return f"no finite estimate: more than {self.design.size + slopes} records are needed"
+            return Reason("too_few_records", {"parameters": self.design.size + slopes})
         if (self.relation == AT_LEAST).all() or (self.relation == LESS).all():
-            return f"no finite estimate: {'every' if self.relation[0] == AT_LEAST else 'no'} record reached its depth"
-        apart = ", apart from what the covariates explain" if self.design.terms else ""
+            return Reason("all_reached" if self.relation[0] == AT_LEAST else "none_reached")
         depths = "depths" if self.exact.any() else "covers"
         left = self._left @ mix
         for spread, what in zip(left.std(axis=0), (depths, "ages"), strict=False):
             if spread < 1e-7:
                 what = what if slopes == 2 else f"{depths} over root age"
-                return f"no finite estimate: the {what} do not vary{apart}"
+                return Reason("explained" if self.design.terms else "constant", {"quantity": what})
         if slopes == 2 and 1 - abs(np.min(np.corrcoef(left.T))) < 1e-10:
-            return f"no finite estimate: the {depths} follow from the ages without scatter"
+            return Reason("no_scatter", {"quantity": depths})
         return None
 
     def _start(self, columns: Floats, random: int) -> Floats:
@@ -224,10 +269,8 @@ def _objective(columns: Floats, relation: Ints, jacobian: Floats, constant: floa
     return objective
 
 
-def _against_nature(slopes: Floats) -> str | None:
+def _against_nature(slopes: Floats) -> Reason | None:
     """The likelihood has a peak even where the records run the wrong way, but that peak is no carbonation law."""
     if slopes[1] <= 1e-6:
-        return "no finite estimate: carbonation does not advance with age in these records"
-    if slopes[0] <= 1e-6:
-        return "no finite estimate: greater depths do not take longer to reach in these records"
-    return None
+        return Reason("no_advance")
+    return Reason("deeper_sooner") if slopes[0] <= 1e-6 else None

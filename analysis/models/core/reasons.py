@@ -47,6 +47,7 @@ _OTHERS = {
     "no_likelihood": "the records have no finite likelihood under this model",
     "not_converged": "did not converge: no maximum was found, and {name} had moved most",
     "not_mixed": "not converged: R-hat is up to {r_hat:.3f} and the effective sample size down to {effective:.0f}",
+    "unidentified": "unidentified: {names}",
     "too_few_cracks": "too few cracks: the scatter between cracks needs at least {fewest}",
     "no_growth": "no growth is shown: the lengths do not clearly rise with the age of the crack",
 }

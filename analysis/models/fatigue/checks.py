@@ -1,13 +1,13 @@
-"""Two checks of a crack initiation model: forecasts of inspections that it has not seen, and unexplained scatter."""
+"""A check of a crack initiation model: its forecasts of inspections that it has not seen."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.models.core.fit import normal_quantile
-from analysis.models.fatigue.initiation import InitiationFit, fit_initiation, with_lane_factors
+from analysis.models.fatigue.initiation import InitiationFit
 from analysis.models.fatigue.onset import Onset
 from analysis.records.fatigue.tables import CrackCounts
 
@@ -36,18 +36,7 @@ class Holdout:
         return 1 - float(((self.observed - self.forecast) ** 2).sum()) / plain if plain else np.nan
 
 
-def dispersion(model: InitiationFit, counts: CrackCounts) -> float:
-    """How many times the binomial variance the lanes' counts show; 1 unless the excess is significant at 1%."""
-    several = counts.welds > 1
-    welds, age = counts.welds[several], counts.age[counts.last][several]
-    chance = model.onset(counts.covariates).take(several).chance(0 * age, age)
-    variance = welds * chance * (1 - chance)
-    squares = ((counts.cracked[counts.last][several] - welds * chance) ** 2).sum()
-    noise = np.sqrt((2 * variance**2 + variance * (1 - 6 * chance * (1 - chance))).sum().clip(0))
-    return float(squares / variance.sum()) if squares - variance.sum() > 2.326 * noise + 1e-6 else 1.0
-
-
-def hold_out(counts: CrackCounts, shape_covariates: Sequence[str], reference_age: float) -> Holdout | None:
+def hold_out(counts: CrackCounts, refit: Callable[[CrackCounts], InitiationFit]) -> Holdout | None:
     """Refit without some inspections, and forecast them. None if the rest support no forecast."""
     held = np.zeros(len(counts.age), dtype=bool)
     held[counts.last] = True
@@ -59,11 +48,9 @@ def hold_out(counts: CrackCounts, shape_covariates: Sequence[str], reference_age
     if held.all():
         return None
     rest = counts.take(~held)
-    model = fit_initiation(rest, shape_covariates, reference_age)
+    model = refit(rest)
     if not model.fit.ok:
         return None
-    if dispersion(model, rest) > 1:
-        model = with_lane_factors(model, rest)
     rows = np.flatnonzero(held)
     known, spared = model.support(counts.covariates.iloc[counts.lane[rows]], counts.age_before[rows], counts.age[rows])
     rows, known = rows[known | spared], known[known | spared]

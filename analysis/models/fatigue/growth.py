@@ -13,8 +13,10 @@ import numpy as np
 from scipy.special import expit, wrightomega
 
 from analysis.arrays import Floats
+from analysis.memory import remembered
 from analysis.models.core.fit import Fit
 from analysis.models.core.optimise import maximise
+from analysis.models.core.reasons import Reason
 from analysis.models.fatigue.onset import Onset
 from analysis.records.fatigue.tables import CrackLengths
 
@@ -41,6 +43,7 @@ class GrowthFit:
     time_scale: float  #: the working parameters measure time in this unit
     elapsed: Floats  #: for each length, the expected time since its crack began, from the inspections alone
     bend: float = np.nan  #: standard normal if the curve's form is right; positive if old cracks outrun it
+    weibull_start: bool = False  #: whether an initiation model said when in its window a crack is likely to have begun
 
     @property
     def bent(self) -> bool:
@@ -69,10 +72,31 @@ class GrowthFit:
         return (0.0, 0.0, 0.0) if np.isnan(value) else (value, low, high)
 
 
+@remembered
 def fit_growth(lengths: CrackLengths, onset: Onset | None = None, initial_length: float = 0.0) -> GrowthFit:
-    """Fit the growth curve. `onset` has one entry a length; without it, all ages in a crack's window are alike.
+    """Fit a power law to the lengths of cracks, or a faster curve where they reject that.
 
-    With an `initial_length`, every crack had that length at age zero, and the curve describes what it has gained.
+    Parameters
+    ----------
+    lengths
+        From `crack_records`.
+    onset
+        When each length's crack is likely to have begun, from the `onset` method of `fatigue_results`. Without it,
+        all ages in a crack's window are alike.
+    initial_length
+        The length of every crack at age zero, if it had one. The curve then describes what it has gained.
+
+    Returns
+    -------
+    GrowthFit
+        With `fit`, `length(time, share)`, and `time_to(length, share)` with its 95% limits.
+
+    Examples
+    --------
+    >>> from analysis import crack_records, open_run
+    >>> section, lengths = crack_records(open_run())[1][0]
+    >>> fit_growth(lengths).fit.names
+    ('log_a', 'log_sigma', 'b')
     """
     if initial_length:
         lengths = replace(lengths, sound_at=0 * lengths.age, found_at=0 * lengths.age)
@@ -90,13 +114,13 @@ def _fit_curve(lengths: CrackLengths, onset: Onset | None, initial_length: float
     middle = lengths.age - (lengths.sound_at + lengths.found_at) / 2
     y, scale = np.log(lengths.length - initial_length), float(middle.mean())
 
-    def failed(reason: str) -> GrowthFit:
+    def failed(reason: Reason) -> GrowthFit:
         return GrowthFit(Fit.failed(MODEL, n, reason, names), terms, initial_length, scale, middle)
 
     if cracks < FEWEST_CRACKS:
-        return failed(f"too few cracks: the scatter between cracks needs at least {FEWEST_CRACKS}")
+        return failed(Reason("too_few_cracks", {"fewest": FEWEST_CRACKS}))
     if np.ptp(np.log(middle)) < 1e-9 or np.ptp(y) < 1e-9:
-        return failed("no finite estimate: the lengths, or the ages of the cracks, are all the same")
+        return failed(Reason("one_length"))
     rough = np.column_stack([np.ones(n), *(_TERMS[term](np.log(middle / scale)) for term in terms)])
     line = np.linalg.lstsq(rough, y)[0]
     start = np.insert(line, 1, np.log(max(np.std(y - rough @ line), 0.02)))
@@ -105,12 +129,12 @@ def _fit_curve(lengths: CrackLengths, onset: Onset | None, initial_length: float
     for step in _STEPS:
         likelihood = GrowthLikelihood(lengths, y, onset, scale, terms, step)
         fit = maximise(MODEL, likelihood, start, names, n, to_user)
-        if fit.status == "ok":
+        if fit.identified:
             start, finer = fit.theta, GrowthLikelihood(lengths, y, onset, scale, terms, step / 2)
             if abs(finer(start)[0] - fit.log_likelihood) < 1e-5 * n:
                 break
     else:
-        return failed(fit.failure or "no finite estimate: the lengths do not determine the scatter about the curve")
+        return failed(fit.reason or Reason("open_scatter"))
 
     # One more coefficient is held at zero; its score tests the form of the curve.
     _, scores, hessian = likelihood.parts(np.append(fit.theta, 0.0), terms + ("d" if "c" in terms else "c"))
@@ -119,11 +143,10 @@ def _fit_curve(lengths: CrackLengths, onset: Onset | None, initial_length: float
     variance, axes = np.linalg.eigh(influence.T @ influence * cracks / (cracks - 1))
     fit = replace(fit, _root=(axes * np.sqrt(variance.clip(0))) @ axes.T)
     if not (fit.interval()[0][2:] > 0).all():
-        return failed("no growth is shown: the lengths do not clearly rise with the age of the crack")
+        return failed(Reason("no_growth"))
     bend = by_crack[:, -1] + influence @ hessian[:-1, -1]
-    return GrowthFit(
-        fit, terms, initial_length, scale, likelihood.elapsed, float(bend.sum() / max(np.linalg.norm(bend), 1e-6))
-    )
+    score = float(bend.sum() / max(np.linalg.norm(bend), 1e-6))
+    return GrowthFit(fit, terms, initial_length, scale, likelihood.elapsed, score, onset is not None)
 
 
 class GrowthLikelihood:

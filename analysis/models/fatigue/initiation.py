@@ -5,17 +5,20 @@ of lambda and alpha are linear in the covariates. Inspections show only that a w
 Where lanes differ more than their covariates explain, each lane's H gets its own factor (a gamma frailty).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
 from analysis.arrays import Bools, Floats
+from analysis.memory import remembered
 from analysis.models.core.design import Design
 from analysis.models.core.fit import Fit
 from analysis.models.core.optimise import maximise
+from analysis.models.core.reasons import Reason
 from analysis.models.fatigue.likelihood import exposed_welds, frailty_likelihood, likelihood
 from analysis.models.fatigue.onset import Onset
 from analysis.records.fatigue.tables import CrackCounts
@@ -30,6 +33,9 @@ class InitiationFit:
     scale: Design = field(repr=False)
     shape: Design = field(repr=False)
     reference_age: float
+    plain: Fit  #: with one rate for like lanes; it is `fit` unless `varied`
+    refit: Callable[[CrackCounts], "InitiationFit"] = field(repr=False)  #: the same model, on other records
+    dispersion: float = 1.0  #: about `plain`
 
     @property
     def varied(self) -> bool:
@@ -70,24 +76,52 @@ class InitiationFit:
         return known, ~known & (onset.hazard(end) < _NO_CRACKS)
 
 
+@remembered
 def fit_initiation(
-    counts: CrackCounts, shape_covariates: Sequence[str] = (), reference_age: float | None = None
+    counts: CrackCounts,
+    shape_covariates: Sequence[str] = (),
+    reference_age: float | None = None,
+    *,
+    covariates: Sequence[str] | None = None,
+    lane_factors: bool = False,
 ) -> InitiationFit:
-    """Fit by maximum likelihood. All of the lanes' covariates act on the scale, and those named on the shape too.
+    """Fit the Weibull model of when welds crack, by maximum likelihood.
 
-    `reference_age` is the median age at inspection unless given. Where covariates act on the shape it is part of
-    the model, and the default keeps the fit the same in any unit of time.
+    Parameters
+    ----------
+    counts
+        The cracks found at each inspection of each lane, from `crack_records`.
+    covariates, shape_covariates
+        The names of those that act on the scale (all, unless given), and of those that act on the shape too.
+    reference_age
+        The median age at inspection unless given, which keeps the fit the same in any unit of time. Where covariates
+        act on the shape, it is part of the model.
+    lane_factors
+        Give each lane its own factor, if the counts scatter more than one rate for like lanes allows.
+
+    Returns
+    -------
+    InitiationFit
+        With `fit`, `dispersion`, and `varied`: whether the lanes have factors.
+
+    Examples
+    --------
+    >>> from analysis import crack_records, open_run
+    >>> section, lanes = crack_records(open_run())[0][0]
+    >>> fit_initiation(lanes.counts, covariates=["prone"]).fit.names
+    ('log_lambda', 'lambda:prone', 'log_alpha')
     """
+    traits = counts.covariates if covariates is None else counts.covariates[list(covariates)]
     reference = float(np.median(counts.age)) if reference_age is None else reference_age
     cracked, welds = counts.cracked[counts.last], counts.welds
-    scale = Design.of(counts.covariates, cracked + 1e-9 * welds)  # centred where the information is
-    shape = Design.of(counts.covariates[list(shape_covariates)], cracked + 1e-9 * welds)
+    scale = Design.of(traits, cracked + 1e-9 * welds)  # centred where the information is
+    shape = Design.of(traits[list(shape_covariates)], cracked + 1e-9 * welds)
     names = scale.names("log_lambda", "lambda:") + shape.names("log_alpha", "alpha:")
     n = int(welds.sum())
     if not cracked.any():
-        fit = Fit.failed(MODEL, n, "no finite estimate: no weld has cracked", names)
+        fit = Fit.failed(MODEL, n, Reason("none_cracked"), names)
     elif (counts.cracked == welds[counts.lane]).all():
-        fit = Fit.failed(MODEL, n, "no finite estimate: every weld had cracked by its first inspection", names)
+        fit = Fit.failed(MODEL, n, Reason("all_cracked"), names)
     else:
         start = np.zeros(len(names))
         start[0] = np.log(cracked.sum() / (welds @ counts.age[counts.last] / reference))
@@ -96,12 +130,26 @@ def fit_initiation(
         objective = likelihood(counts, scale.matrix(counts.covariates), shape.matrix(counts.covariates), reference)
         fit = maximise(MODEL, objective, start, names, n, block_diag(scale.to_user, shape.to_user), redundant)
     if fit.ok and fit.theta[scale.size] < -8:
-        reason = "no finite estimate: the share of cracked welds does not rise with age"
-        fit = Fit.failed(MODEL, n, reason, fit.names)
+        fit = Fit.failed(MODEL, n, Reason("no_rise"), fit.names)
     elif fit.ok and fit.theta[scale.size] > 2 and not fit.estimable(np.eye(fit.k)[scale.size]):
-        reason = "no finite estimate: one age separates the cracked welds from the sound ones"
-        fit = Fit.failed(MODEL, n, reason, fit.names)
-    return InitiationFit(fit, scale, shape, reference)
+        fit = Fit.failed(MODEL, n, Reason("one_onset"), fit.names)
+    refit = partial(
+        fit_initiation, shape_covariates=shape_covariates, reference_age=reference, covariates=covariates, lane_factors=lane_factors
+    )
+    model = InitiationFit(fit, scale, shape, reference, fit, refit)
+    model = replace(model, dispersion=dispersion(model, counts)) if fit.ok else model
+    return with_lane_factors(model, counts) if lane_factors and model.dispersion > 1 else model
+
+
+def dispersion(model: InitiationFit, counts: CrackCounts) -> float:
+    """How many times the binomial variance the lanes' counts show; 1 unless the excess is significant at 1%."""
+    several = counts.welds > 1
+    welds, age = counts.welds[several], counts.age[counts.last][several]
+    chance = model.onset(counts.covariates).take(several).chance(0 * age, age)
+    variance = welds * chance * (1 - chance)
+    squares = ((counts.cracked[counts.last][several] - welds * chance) ** 2).sum()
+    noise = np.sqrt((2 * variance**2 + variance * (1 - 6 * chance * (1 - chance))).sum().clip(0))
+    return float(squares / variance.sum()) if squares - variance.sum() > 2.326 * noise + 1e-6 else 1.0
 
 
 def with_lane_factors(model: InitiationFit, counts: CrackCounts) -> InitiationFit:

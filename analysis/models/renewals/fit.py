@@ -10,12 +10,16 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from analysis.arrays import Floats, Ints
+from analysis.memory import remembered
+from analysis.models.core.arguments import checked_covariates
 from analysis.models.core.design import Design
 from analysis.models.core.fit import normal_quantile
 from analysis.models.core.merging import row_codes
+from analysis.models.core.reasons import Reason
 from analysis.models.core.sampler import Chains, find_mode, sample
 from analysis.models.renewals.chain import FASTEST, Histories, TieredChain
 
@@ -81,17 +85,22 @@ class RenewalFit:
 
     posterior: Posterior = field(repr=False)
     chains: Chains | None
-    failure: str = ""
+    failure: Reason | None = None  #: why there are no chains, or why they are not to be relied on
 
     @property
     def draws(self) -> Floats:
         if self.chains is None:
-            raise ValueError(self.failure)
+            raise ValueError(str(self.failure))
         return self.chains.pooled
 
     @property
     def converged(self) -> bool:
         return self.chains is not None and self.chains.converged
+
+    @property
+    def testable(self) -> bool:
+        """Whether there is an estimate for other priors to test."""
+        return self.converged and not self.posterior.empty
 
     @property
     def from_prior(self) -> list[str]:
@@ -104,13 +113,8 @@ class RenewalFit:
 
     @property
     def status(self) -> str:
-        if self.chains is None:
-            return self.failure
-        if not self.converged:
-            return (
-                f"not converged: R-hat is up to {min(self.chains.r_hat.max(), 99):.3f} and the effective sample "
-                f"size down to {self.chains.effective.min():.0f}"
-            )
+        if self.failure:
+            return str(self.failure)
         unknown = [*self.from_prior, *self.posterior.design.redundant]
         return f"unidentified: {', '.join(unknown)}" if unknown else "ok"
 
@@ -146,24 +150,62 @@ class RenewalFit:
         return self.posterior.rates(self.draws[:: max(len(self.draws) // most, 1)])
 
 
+@remembered
 def fit_renewals(
-    age: Floats,
-    rank: Ints,
+    age: ArrayLike,
+    rank: ArrayLike,
     ranks: Sequence[str],
-    covariates: pd.DataFrame,
-    budget: Budget,
+    covariates: pd.DataFrame | None = None,
+    *,
+    per_year: float,
+    years: float = 10,
+    factor: float = 1.5,
     rng: np.random.Generator,
     draws: int = 1000,
 ) -> RenewalFit:
-    """Sample the posterior. `age` counts from the first installation, and `rank` is a position in `ranks`."""
-    posterior = Posterior(age, rank, ranks, covariates, budget)
+    """Sample the posterior of the rates of decay and renewal, from one survey and a budget.
+
+    Parameters
+    ----------
+    age, rank
+        Each asset's years since the first installation, and the position in `ranks` at which it was found.
+    ranks
+        The names of the ranks, from best to worst.
+    covariates
+        One row an asset, of numbers or categories.
+    per_year, years, factor
+        The prior: about `per_year` were renewed in each of the last `years`, and 95% surely within `factor` of that.
+    rng, draws
+        A fresh generator, and the length of each of the four chains.
+
+    Returns
+    -------
+    RenewalFit
+        With `status`, `converged`, `chains`, and `rates(covariates)`, which gives draws of each rate.
+
+    Examples
+    --------
+    >>> rank = [0] * 90 + [1] * 10
+    >>> model = fit_renewals([20] * 100, rank, ["sound", "failed"], per_year=3, rng=np.random.default_rng(0))
+    >>> model.converged, round(1 / np.median(model.rates()[0]))  # years until it fails
+    """
+    age, rank = np.asarray(age, dtype=float), np.asarray(rank)
+    if age.ndim != 1 or age.shape != rank.shape or not (age > 0).all() or not np.isin(rank, range(len(ranks))).all():
+        raise ValueError("each asset needs an age above zero, and a rank that is a position in ranks")
+    if not (per_year > 0 and years > 0 and factor > 1):
+        raise ValueError("per_year and years must be above zero, and factor above 1")
+    if (covariates := checked_covariates(covariates, len(age))) is None:
+        covariates = pd.DataFrame(index=range(len(age)))
+    posterior = Posterior(age, rank, ranks, covariates, Budget(per_year, years, factor))
     if not rank.any():
-        return RenewalFit(posterior, None, "no finite estimate: every asset is in the best rank")
+        return RenewalFit(posterior, None, Reason("all_best"))
     # Slow decay with few renewals and fast decay with many can both be peaks, so the search starts from each.
     is_rate = posterior.spread == RATE_SD
     peaks = [find_mode(posterior, posterior.centre + shift * is_rate, posterior.names) for shift in (-1, 1)]
-    found = [peak for peak in peaks if peak.status == "ok"]
+    found = [peak for peak in peaks if peak.identified]
     if not found:
-        return RenewalFit(posterior, None, peaks[0].status)
+        return RenewalFit(posterior, None, peaks[0].reason or Reason("unidentified", {"names": ", ".join(peaks[0].unidentified)}))
     mode = max(found, key=lambda peak: round(peak.log_likelihood, 3))
-    return RenewalFit(posterior, sample(posterior, mode.theta, mode.covariance, draws, rng))
+    chains = sample(posterior, mode.theta, mode.covariance, draws, rng)
+    worst = {"r_hat": min(chains.r_hat.max(), 99), "effective": chains.effective.min()}
+    return RenewalFit(posterior, chains, None if chains.converged else Reason("not_mixed", worst))

@@ -1,15 +1,16 @@
 """The carbonation step: each data set's fits, the test of the root-t law, and the forecasts."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from analysis.memory import remembered
 from analysis.models.carbonation.checks import BatchCheck, TailCheck, check_batches, check_tail
-from analysis.models.carbonation.fit import CarbonationFit, CarbonationRecords, root_t_test
+from analysis.models.carbonation.fit import CarbonationFit, fit_carbonation, root_t_test
 from analysis.models.core.merging import row_codes
 from analysis.records.carbonation import Depths, read_depths
 from analysis.steps.carbonation.groups import Groups, find_groups, forecast
@@ -22,9 +23,12 @@ from analysis.study.carbonation import Carbonation
 class Fits:
     """The model with alpha free and with alpha = 2, under one likelihood."""
 
-    likelihood: str
     free: CarbonationFit
     root_t: CarbonationFit
+
+    @property
+    def likelihood(self) -> str:
+        return "age_given_depth" if self.free.age_given_depth else "depth_given_age"
 
     @property
     def test(self) -> tuple[float, float]:
@@ -38,6 +42,7 @@ class CarbonationResult:
     fits: Fits  #: under the likelihood that the study asks for
     other: Fits | None  #: under the other likelihood, where every depth was measured
     batches: BatchCheck | None
+    assume_root_t: bool
 
     @property
     def section(self) -> Carbonation:
@@ -55,7 +60,7 @@ class CarbonationResult:
     @property
     def model(self) -> CarbonationFit:
         """The fit behind the forecasts: the root-t law if the study asks for it or the records do not bound alpha."""
-        return self.fits.free if self.alpha_bounded and not self.section.root_t else self.fits.root_t
+        return self.fits.free if self.alpha_bounded and not self.assume_root_t else self.fits.root_t
 
     @property
     def clustered(self) -> bool:
@@ -81,8 +86,8 @@ class CarbonationResult:
     @cached_property
     def forecasts(self) -> dict[str, pd.DataFrame]:
         """By the name of the model, for each law that the records support."""
-        models = [self.fits.free] * self.alpha_bounded + [self.fits.root_t] * self.fits.root_t.ok
-        return {m.fit.model: forecast(m, self.groups, self.forecast_age, self.section.risk) for m in models}
+        laws = ((self.fits.free, self.alpha_bounded), (self.fits.root_t, self.fits.root_t.ok))
+        return {m.fit.model: forecast(m, self.groups, self.forecast_age, self.section.risk) for m, ok in laws if ok}
 
     @property
     def forecast(self) -> pd.DataFrame:
@@ -111,27 +116,78 @@ def prepare(run: Run) -> list[Support]:
     return supports
 
 
-@once
-def analyse(run: Run) -> list[CarbonationResult]:
-    return [_fit(records) for records in _records(run) if len(records.age)]
+def carbonation_records(run: Run) -> list[Depths]:
+    """The usable records of each `[[carbonation]]` section that has any, ready for `fit_carbonation`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+
+    Returns
+    -------
+    list of Depths
+        Each has `age`, `depth`, `relation`, `cover`, `covariates` and `section`, its settings in the study.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> [(records.section.name, len(records.age)) for records in carbonation_records(open_run())]
+    """
+    return [records for records in _records(run) if len(records.age)]
 
 
-def _fit(records: Depths) -> CarbonationResult:
-    data = CarbonationRecords(records.age, records.depth, records.covariates, records.relation)
+@remembered
+def carbonation_result(
+    records: Depths, free: CarbonationFit, root_t: CarbonationFit, assume_root_t: bool = False
+) -> CarbonationResult:
+    """Test the root-t law and forecast, for the exhibits in `analysis.exhibits.carbonation`.
 
-    batches = None
+    Parameters
+    ----------
+    records
+        One of `carbonation_records`.
+    free, root_t
+        From `fit_carbonation`, with alpha free and held at 2, and alike in all else.
+    assume_root_t
+        Forecast by the root-t law even where the records bound alpha.
+
+    Returns
+    -------
+    CarbonationResult
+        With the law's `p_value`, the `model` behind the forecasts, and the table `forecast`. Intervals are widened
+        where batches of cores differ.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> cores = carbonation_records(open_run())[0]
+    >>> fits = [fit_carbonation(cores.age, cores.depth, root_t=held) for held in (False, True)]
+    >>> carbonation_result(cores, *fits).forecast["mean_depth"].round().tolist()
+    """
+    data = free.records
+    alike = free.design.terms == root_t.design.terms and free.age_given_depth == root_t.age_given_depth
+    if not alike or free.fit.n != len(records.age):
+        raise ValueError("both laws must be fitted to these records, with the same covariates and likelihood")
+    records = replace(records, covariates=records.covariates[list(free.design.typical)])
+    fits, batches = [[free, root_t]], None
     if data.exact.all():
         traits = [records.covariates[name] for name in records.covariates]
         batch = row_codes(records.age, *traits, *([] if records.asset is None else [records.asset]))[0]
         batches = check_batches(data.logs[:, 0], np.column_stack([data.matrix, data.logs[:, 1]]), batch)
+        fits.append([data.fit(held, not free.age_given_depth) for held in (False, True)])
+    own, *other = (Fits(*(replace(m, widening=batches.widening if batches else 1.0) for m in both)) for both in fits)
+    return CarbonationResult(records, own, other[0] if other else None, batches, assume_root_t)
 
-    def fits(age_given_depth: bool) -> Fits:
-        widening = batches.widening if batches else 1.0
-        both = (replace(data.fit(root_t, age_given_depth), widening=widening) for root_t in (False, True))
-        return Fits("age_given_depth" if age_given_depth else "depth_given_age", *both)
 
-    asked = records.section.likelihood == "age_given_depth"
-    return CarbonationResult(records, fits(asked), fits(not asked) if data.exact.all() else None, batches)
+@once
+def analyse(run: Run) -> list[CarbonationResult]:
+    results = []
+    for one in carbonation_records(run):
+        fit = partial(fit_carbonation, one.age, one.depth, one.covariates, relation=one.relation)
+        free, root_t = (fit(root_t=held, likelihood=one.section.likelihood) for held in (False, True))
+        results.append(carbonation_result(one, free, root_t, one.section.root_t))
+    return results
 
 
 def export(run: Run) -> Export:
@@ -187,7 +243,7 @@ def _entry(result: CarbonationResult, fits: Fits, model: CarbonationFit) -> dict
     return fit_entry(
         result.name,
         model.fit,
-        status=model.failure or (f"unidentified: {', '.join(lost)}" if lost else "ok"),
+        status=str(model.failure or (f"unidentified: {', '.join(lost)}" if lost else "ok")),
         parameters={name: {"estimate": estimate, "se": se} for name, (estimate, se) in parameters.items()},
         unidentified=lost,
         likelihood=fits.likelihood,

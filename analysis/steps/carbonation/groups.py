@@ -12,7 +12,6 @@ from analysis.models.core.merging import row_codes
 from analysis.records.carbonation import Depths
 
 _MOST_COMBINATIONS = 6
-FASTEST = "fastest kind"
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,11 @@ class Groups:
     age: Floats  #: from which remaining life is counted
     cover: Floats  #: NaN where not known
     member: Ints | None  #: each record's group, where the groups are the combinations
+    fastest: int | None  #: the group that is the fastest combination, if one was added
 
 
 def find_groups(records: Depths, model: CarbonationFit) -> Groups:
-    table, design, member = records.covariates, model.design, None
+    table, design, member, added = records.covariates, model.design, None, None
     varying = [str(name) for name in table if table[name].nunique() > 1]
     codes, kinds = row_codes(np.zeros(len(table)), *(table[name] for name in varying))
     if kinds <= _MOST_COMBINATIONS:
@@ -44,11 +44,12 @@ def find_groups(records: Depths, model: CarbonationFit) -> Groups:
         rows = [dict(design.typical), *({**design.typical, name: value} for name, value in changes)]
         names = ["typical", *(phrase(name, value) for name, value in changes)]
         if fastest := _fastest(model, table, pd.DataFrame(rows)):
-            rows, names = [*rows, fastest], [*names, FASTEST]
+            rows, names, added = [*rows, fastest], [*names, "fastest kind"], len(rows)
         members = [np.ones(len(table), dtype=bool)] * len(rows)
     given = records.section.current_age
     age = _medians(records.age, members) if given is None else np.full(len(rows), given)
-    return Groups(names, pd.DataFrame(rows, index=range(len(rows))), age, _medians(records.cover, members), member)
+    covariates = pd.DataFrame(rows, index=range(len(rows)))
+    return Groups(names, covariates, age, _medians(records.cover, members), member, added)
 
 
 def _fastest(model: CarbonationFit, table: pd.DataFrame, listed: pd.DataFrame) -> dict[str, object] | None:

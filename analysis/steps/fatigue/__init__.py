@@ -1,20 +1,24 @@
 """Fatigue cracks: when they begin, how they grow, and which lanes repay a major repair."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.errors import InputError, suggest
-from analysis.models.core.fit import Fit, normal_quantile
-from analysis.models.fatigue.checks import Holdout, dispersion, hold_out
+from analysis.memory import remembered
+from analysis.models.core.fit import normal_quantile
+from analysis.models.fatigue.checks import Holdout, hold_out
 from analysis.models.fatigue.growth import GrowthFit, fit_growth
-from analysis.models.fatigue.initiation import InitiationFit, fit_initiation, with_lane_factors
+from analysis.models.fatigue.initiation import InitiationFit, fit_initiation
+from analysis.models.fatigue.onset import Onset
 from analysis.records.fatigue.reading import CrackFile
 from analysis.records.fatigue.tables import CrackLengths, LaneRecords
 from analysis.steps.contract import Export, Support, fit_entry, stacked
-from analysis.steps.fatigue.repair import Plan, make_plan
+from analysis.steps.fatigue.repair import Plan, plan_major_repairs
 from analysis.steps.run import Run, once
 from analysis.study.fatigue import Fatigue
 
@@ -25,11 +29,16 @@ SHARES = (0.05, 0.5)  #: of cracks, for which the time to reach a length is give
 class Initiation:
     section: Fatigue
     lanes: LaneRecords
-    plain: Fit  #: with one rate for like lanes
-    dispersion: float  #: about `plain`
-    model: InitiationFit  #: behind the forecasts: with a factor for each lane, if `dispersion` calls for that
-    holdout: Holdout | None
+    model: InitiationFit
     plan: Plan | None
+
+    @property
+    def name(self) -> str:
+        return self.section.name
+
+    @cached_property
+    def holdout(self) -> Holdout | None:
+        return _holdout_of(self.lanes, self.model)
 
     def forecast(self, ahead: Floats) -> tuple[Floats, Floats, Floats]:
         """The expected number of welds that have cracked, `ahead` of the latest inspection, with 95% limits.
@@ -57,7 +66,10 @@ class Growth:
     section: Fatigue
     lengths: CrackLengths
     model: GrowthFit
-    weibull_start: bool  #: whether an initiation model says when in its window a crack is likely to have begun
+
+    @property
+    def name(self) -> str:
+        return self.section.name
 
     @property
     def thresholds(self) -> list[float]:
@@ -77,6 +89,24 @@ class FatigueResults:
     @property
     def planned(self) -> list[tuple[Initiation, Plan]]:
         return [(result, result.plan) for result in self.initiation if result.plan is not None]
+
+    def onset(self, section: Fatigue, lengths: CrackLengths) -> Onset | None:
+        """When these cracks are likely to have begun, if one of the fitted models says."""
+        begun = next((result for result in self.fitted if result.name == (section.initiation or section.name)), None)
+        return None if begun is None else _onset_of(lengths, begun.lanes, begun.model)
+
+
+@remembered
+def _holdout_of(lanes: LaneRecords, model: InitiationFit) -> Holdout | None:
+    return hold_out(lanes.counts, model.refit) if model.fit.ok else None
+
+
+@remembered
+def _onset_of(lengths: CrackLengths, lanes: LaneRecords, model: InitiationFit) -> Onset | None:
+    if lengths.lane is None:
+        return None
+    supported = model.support(lanes.counts.covariates.iloc[lengths.lane], lengths.found_at / 2, lengths.found_at)
+    return model.own_onset(lanes.counts).take(lengths.lane) if np.any(supported, axis=0).all() else None
 
 
 @once
@@ -109,67 +139,106 @@ def prepare(run: Run) -> list[Support]:
     return found
 
 
+def crack_records(run: Run) -> tuple[list[tuple[Fatigue, LaneRecords]], list[tuple[Fatigue, CrackLengths]]]:
+    """The usable records of the `[[fatigue]]` sections, each beside its section's settings.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+
+    Returns
+    -------
+    list of (section, lanes), list of (section, lengths)
+        `lanes.counts` goes to `fit_initiation`, and `lengths` to `fit_growth`.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> [[section.name for section, _ in found] for found in crack_records(open_run())]
+    [['steel decks'], ['deck cracks']]
+    """
+    lanes, lengths = _records(run)
+    inspected = [(s, lanes[s.name]) for s in run.study.fatigue if s.cracked and len(lanes[s.name].names)]
+    return inspected, [(s, lengths[s.name]) for s in run.study.fatigue if s.length and len(lengths[s.name].age)]
+
+
+@remembered
+def fatigue_results(
+    run: Run,
+    initiation: Mapping[str, InitiationFit],
+    growth: Mapping[str, GrowthFit] | None = None,
+    plans: Mapping[str, Plan] | None = None,
+) -> FatigueResults:
+    """Join the fits so far to their records, for the exhibits in `analysis.exhibits.fatigue`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+    initiation, growth, plans
+        What `fit_initiation`, `fit_growth` and `plan_major_repairs` gave, by the name of the section.
+
+    Returns
+    -------
+    FatigueResults
+        `fitted` lists the models of initiation that have a fit, each with its `section`, `lanes`, `model` and
+        `holdout` test. `onset(section, lengths)` is for `fit_growth`.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> section, lanes = crack_records(run := open_run())[0][0]
+    >>> fatigue_results(run, {section.name: fit_initiation(lanes.counts)}).fitted[0].holdout.by_time
+    True
+    """
+    (inspected, measured), growth, plans = crack_records(run), growth or {}, plans or {}
+    return FatigueResults(
+        [Initiation(s, lanes, initiation[s.name], plans.get(s.name)) for s, lanes in inspected if s.name in initiation],
+        [Growth(s, lengths, growth[s.name]) for s, lengths in measured if s.name in growth],
+    )
+
+
 @once
 def analyse(run: Run) -> FatigueResults:
-    lanes, lengths = _records(run)
-    begun = {s.name: _initiation(s, lanes[s.name]) for s in run.study.fatigue if s.cracked and len(lanes[s.name].names)}
-    growth = [
-        _growth(section, lengths[section.name], begun.get(section.initiation or section.name))
-        for section in run.study.fatigue
-        if section.length and len(lengths[section.name].age)
-    ]
-    return FatigueResults(list(begun.values()), growth)
-
-
-def _initiation(section: Fatigue, lanes: LaneRecords) -> Initiation:
-    model = fit_initiation(lanes.counts, section.shape_covariates, section.reference_age)
-    if not model.fit.ok:
-        return Initiation(section, lanes, model.fit, 1.0, model, None, None)
-    plain, spread = model.fit, dispersion(model, lanes.counts)
-    if spread > 1:
-        model = with_lane_factors(model, lanes.counts)
-    holdout = hold_out(lanes.counts, section.shape_covariates, model.reference_age)
-    return Initiation(section, lanes, plain, spread, model, holdout, make_plan(section, lanes, model))
-
-
-def _growth(section: Fatigue, lengths: CrackLengths, begun: Initiation | None) -> Growth:
-    onset = None
-    if begun is not None and begun.model.fit.ok and lengths.lane is not None:
-        covariates = begun.lanes.counts.covariates.iloc[lengths.lane]
-        if np.any(begun.model.support(covariates, lengths.found_at / 2, lengths.found_at), axis=0).all():
-            onset = begun.model.own_onset(begun.lanes.counts).take(lengths.lane)
-    return Growth(section, lengths, fit_growth(lengths, onset, section.initial_length), onset is not None)
+    inspected, measured = crack_records(run)
+    models = {
+        s.name: fit_initiation(lanes.counts, s.shape_covariates, s.reference_age, covariates=s.covariates, lane_factors=True)
+        for s, lanes in inspected
+    }
+    begun = fatigue_results(run, models)
+    curves = {s.name: fit_growth(lengths, begun.onset(s, lengths), s.initial_length) for s, lengths in measured}
+    keys = {"patch_cost", "major_cost", "patch_at", "horizon", "discount_rate", "major_year", "budget"}
+    costed = [result for result in begun.fitted if result.section.patch_cost]
+    plans = {r.name: plan_major_repairs(r.lanes, r.model, **r.section.model_dump(include=keys)) for r in costed}
+    return fatigue_results(run, models, curves, plans)
 
 
 def export(run: Run) -> Export:
     results = analyse(run)
     fits = [
-        fit_entry(r.section.name, fit, reference_age=r.model.reference_age, dispersion=r.dispersion)
+        fit_entry(r.name, fit, reference_age=r.model.reference_age, dispersion=r.model.dispersion)
         for r in results.initiation
-        for fit in [r.plain, r.model.fit][: 1 + r.model.varied]
+        for fit in ([r.model.plain, r.model.fit] if r.model.varied else [r.model.fit])
     ]
     # Lengths of one crack are not independent, so information criteria would mislead.
-    fits += [fit_entry(r.section.name, r.model.fit, aic=None, bic=None) for r in results.growth]
+    fits += [fit_entry(r.name, r.model.fit, aic=None, bic=None) for r in results.growth]
     tables = {
         "fatigue-holdout": [_holdout(result, result.holdout) for result in results.initiation if result.holdout],
         "fatigue-growth": [_times(result) for result in results.growth if result.model.fit.ok],
-        "fatigue-lanes": [_lanes(result, plan) for result, plan in results.planned],
+        "fatigue-lanes": [pd.DataFrame({"dataset": result.name, **plan.table}) for result, plan in results.planned],
     }
     return Export(fits=fits, tables={name: stacked(found) for name, found in tables.items()})
 
 
-def _lanes(result: Initiation, plan: Plan) -> pd.DataFrame:
-    return pd.DataFrame({"dataset": result.section.name, **plan.table})
-
-
 def _holdout(result: Initiation, holdout: Holdout) -> pd.DataFrame:
     columns = {name: getattr(holdout, name) for name in ("observed", "forecast", "baseline")}
-    return pd.DataFrame({"dataset": result.section.name, "asset": result.lanes.names[holdout.lane], **columns})
+    return pd.DataFrame({"dataset": result.name, "asset": result.lanes.names[holdout.lane], **columns})
 
 
 def _times(result: Growth) -> pd.DataFrame:
     rows = [
-        (result.section.name, length, share, *result.model.time_to(length, share))
+        (result.name, length, share, *result.model.time_to(length, share))
         for length in result.thresholds
         for share in SHARES
     ]

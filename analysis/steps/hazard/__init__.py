@@ -1,15 +1,20 @@
 """The age at which assets reach each threshold: their lifetimes, and the candidate models of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from analysis.errors import InputError
+from analysis.memory import remembered
+from analysis.models.hazard.distributions import DISTRIBUTIONS
+from analysis.models.hazard.fit import Candidates, fit_hazard
+from analysis.models.hazard.fitted import HazardFit
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.lifetimes import Lifetimes, Threshold, lifetimes
 from analysis.steps import markov
 from analysis.steps.contract import Export, Support
 from analysis.steps.datasets import dataset_named, datasets
 from analysis.steps.hazard.damage import describe
-from analysis.steps.hazard.result import HazardResult, ThresholdResult, fit_lives
+from analysis.steps.hazard.result import HazardResult, ThresholdResult
 from analysis.steps.hazard.tables import exported
 from analysis.steps.run import Run, once
 from analysis.study.inspections import Ratings
@@ -67,25 +72,81 @@ def _support(dataset: Dataset, lives: list[Lifetimes]) -> Support:
     most = max(map(len, lives))
     if not most:
         return Support(dataset.name, False, f"no life is usable ({list(lives[0].left_out)[-1]})")
-    thresholds = f"{len(lives)} threshold{'s' * (len(lives) > 1)}"
+    thresholds = f"{len(lives)} thresholds" if len(lives) > 1 else "1 threshold"
     return Support(dataset.name, True, f"{most:,} {'lives' if most > 1 else 'life'}, {thresholds}")
+
+
+def threshold_lives(run: Run) -> list[tuple[Dataset, dict[Threshold, Lifetimes]]]:
+    """The lifetimes of each data set that has ages and thresholds, ready for `fit_hazard`.
+
+    Parameters
+    ----------
+    run
+        From `open_run`.
+
+    Returns
+    -------
+    list of (dataset, lives by threshold)
+        Thresholds run from the mildest to the worst, and each has a `label`. Lives have `covariates`, and `times` with
+        `lower`, `upper` and `entry`.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> dataset, thresholds = threshold_lives(open_run())[0]
+    >>> dataset.name, [(threshold.label, len(lives)) for threshold, lives in thresholds.items()]
+    """
+    supported = zip(datasets(run), prepare(run), strict=True)
+    return [(dataset, _lives(run)[dataset.name]) for dataset, support in supported if support.enough]
+
+
+@remembered
+def hazard_result(run: Run, dataset: Dataset, models: Mapping[Threshold, Sequence[HazardFit]]) -> HazardResult:
+    """Choose the lowest BIC at each of a data set's thresholds, for the exhibits in `analysis.exhibits.hazard`.
+
+    Parameters
+    ----------
+    run, dataset
+        From `open_run` and `threshold_lives`.
+    models
+        For each threshold, what `fit_hazard` gave for each distribution that was tried on its lives.
+
+    Returns
+    -------
+    HazardResult
+        Each of its `thresholds` has the chosen `model`, `turnbull`, and `treatments`: the same model under other rules.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> dataset, thresholds = threshold_lives(run := open_run())[0]
+    >>> models = {at: [fit_hazard(lives.times.lower, lives.times.upper)] for at, lives in thresholds.items()}
+    >>> round(hazard_result(run, dataset, models).thresholds[0].model.quantile(0.5).item())
+    """
+    results = []
+    for threshold, fits in models.items():
+        lives = _lives(run)[dataset.name][threshold]
+        if any(model.fit.n != len(lives) for model in fits):
+            raise ValueError(f"the models of {threshold.label} were not fitted to its {len(lives)} lives")
+        lives = replace(lives, covariates=lives.covariates[list(fits[0].design.typical)])
+        results.append(ThresholdResult(dataset, threshold, lives, Candidates(tuple(fits))))
+    return HazardResult(dataset, results, _markov_typical(run, dataset))
 
 
 @once
 def analyse(run: Run) -> list[HazardResult]:
     """One result for each data set that has ages and thresholds."""
-    return [
-        HazardResult(
-            dataset,
-            [
-                ThresholdResult(dataset, threshold, lives, fit_lives(dataset, lives))
-                for threshold, lives in _lives(run)[dataset.name].items()
-            ],
-            _markov_typical(run, dataset),
-        )
-        for dataset, support in zip(datasets(run), prepare(run), strict=True)
-        if support.enough
-    ]
+    results = []
+    for dataset, thresholds in threshold_lives(run):
+        names = dict.fromkeys(dataset.section.distributions or DISTRIBUTIONS)
+        models = {at: [_fit(lives, name) for name in names] for at, lives in thresholds.items()}
+        results.append(hazard_result(run, dataset, models))
+    return results
+
+
+def _fit(lives: Lifetimes, distribution: str) -> HazardFit:
+    times = lives.times
+    return fit_hazard(times.lower, times.upper, lives.covariates, distribution=distribution, entry=times.entry)
 
 
 def _markov_typical(run: Run, dataset: Dataset) -> Mapping[str, object]:

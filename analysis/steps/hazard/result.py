@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
+from analysis.models.core.reasons import Reason
 from analysis.models.hazard.fit import Candidates, fit_candidates
 from analysis.models.hazard.fitted import HazardFit
 from analysis.models.hazard.ladder import Ladder, ladder
@@ -16,12 +17,6 @@ from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.lifetimes import Lifetimes, Threshold, ages_inspected, lifetimes
 
 _AVERAGED = 400  # lives over which a model with covariates is averaged, for comparison with Turnbull's estimate
-
-
-def fit_lives(dataset: Dataset, lives: Lifetimes) -> Candidates:
-    """Fit the candidates that the study asks for to these lives, which may come from a part of the records."""
-    names = dataset.section.distributions
-    return fit_candidates(lives.times, lives.covariates, None if names is None else dict.fromkeys(names))
 
 
 @dataclass(frozen=True)
@@ -39,8 +34,8 @@ class ThresholdResult:
         return self.candidates.best
 
     @property
-    def failure(self) -> str:
-        return self.candidates.fits[0].fit.status
+    def failure(self) -> Reason | None:
+        return None if self.model else self.candidates.fits[0].fit.reason
 
     @property
     def events(self) -> int:
@@ -134,8 +129,9 @@ class ThresholdResult:
                 refits[key] = self.model
             else:
                 lives = lifetimes(inspections, self.threshold, section.model_copy(update={key: value}))
-                same = fit_candidates(lives.times, lives.covariates, [self.model.fit.model]).fits[0]
-                refits[key] = same if same.fit.ok else fit_lives(self.dataset, lives).best or same
+                refit = partial(fit_candidates, lives.times, lives.covariates[self.lives.covariates.columns])
+                same = refit([self.model.fit.model]).fits[0]
+                refits[key] = same if same.fit.ok else refit(m.fit.model for m in self.candidates.fits).best or same
         return refits
 
 
@@ -146,7 +142,11 @@ class HazardResult:
     dataset: Dataset
     thresholds: list[ThresholdResult]
     markov_typical: Mapping[str, object]  #: the asset that the Markov chapter describes
-    _quantiles: dict[tuple[int, float], tuple[float, float, float]] = field(default_factory=dict, repr=False)
+    _quantiles: dict[tuple[bytes, str, float], tuple[float, float, float]] = field(default_factory=dict, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.dataset.name
 
     @property
     def by_information(self) -> list[ThresholdResult]:
@@ -167,7 +167,7 @@ class HazardResult:
 
     def quantile(self, model: HazardFit, share: float = 0.5) -> tuple[float, float, float]:
         """The typical asset's age with its limits, under one of this result's own models."""
-        if (key := (id(model), share)) not in self._quantiles:
+        if (key := (model.fit.theta.tobytes() + model.fit.se.tobytes(), model.fit.model, share)) not in self._quantiles:
             low, high = model.quantile_interval(share, self.typical)
             self._quantiles[key] = model.quantile(share, self.typical).item(), low.item(), high.item()
         return self._quantiles[key]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.models.hazard.ladder import QUARTILES
-from analysis.steps.contract import Export, fit_entry
+from analysis.steps.contract import Export, fit_entry, stacked
 from analysis.steps.hazard.damage import Damage
 from analysis.steps.hazard.result import HazardResult, ThresholdResult
 
@@ -17,16 +17,20 @@ _AGES = 100
 
 def exported(results: list[HazardResult], damage: list[Damage]) -> Export:
     fits = [
-        fit_entry(result.dataset.name, model.fit, one.threshold.written, chosen=model is one.model, events=one.events)
+        fit_entry(result.name, model.fit, one.threshold.written, chosen=model is one.model, events=one.events)
         for result in results
         for one in result.thresholds
         for model in one.candidates.fits
     ]
 
     def by_threshold(table: Callable[[HazardResult, ThresholdResult], pd.DataFrame]) -> pd.DataFrame:
-        return _keyed(
-            ["dataset", "threshold"],
-            {(r.dataset.name, str(one.threshold.written)): table(r, one) for r in results for one in r.thresholds},
+        return stacked(
+            [
+                pd.DataFrame({"dataset": result.name, "threshold": str(one.threshold.written), **rows})
+                for result in results
+                for one in result.thresholds
+                if len(rows := table(result, one))
+            ]
         )
 
     tables = {
@@ -37,15 +41,9 @@ def exported(results: list[HazardResult], damage: list[Damage]) -> Export:
         "hazard-survival": by_threshold(_survival),
         "hazard-life-factors": by_threshold(_life_factors),
         "hazard-treatments": by_threshold(_treatments),
-        "hazard-curves": _keyed(["dataset"], {(result.dataset.name,): _curves(result) for result in results}),
+        "hazard-curves": stacked(list(map(_curves, results))),
     }
     return Export(fits=fits, tables=tables)
-
-
-def _keyed(names: list[str], tables: dict[tuple[str, ...], pd.DataFrame]) -> pd.DataFrame:
-    """The tables one below the other, with their keys as the first columns."""
-    filled = {key: table for key, table in tables.items() if len(table)}
-    return pd.concat(filled, names=names).reset_index(names).reset_index(drop=True) if filled else pd.DataFrame()
 
 
 def _description(damage: Damage) -> dict[str, object]:
@@ -136,7 +134,7 @@ def _treatments(result: HazardResult, one: ThresholdResult) -> pd.DataFrame:
 
 def _curves(result: HazardResult) -> pd.DataFrame:
     return pd.DataFrame(
-        {"share_reached": share, **vars(curve)}
+        {"dataset": result.name, "share_reached": share, **vars(curve)}
         for share, curves in zip(QUARTILES, result.ladder.curves, strict=True)
         for curve in curves
     )

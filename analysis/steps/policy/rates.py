@@ -20,7 +20,7 @@ from analysis.study.policy import Policy
 _DRAWS = 400
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """One kind of asset."""
 
@@ -86,16 +86,12 @@ def _fitted(run: Run, section: Policy, name: str, values: dict[str, Any]) -> Cas
     if np.isnan(rates).any():
         lost = ", ".join(model.ranks[rank] for rank in np.flatnonzero(np.isnan(rates)))
         return Case(name, section, model.ranks, rates, failure=f"the records give no rate of leaving rank {lost}")
-    draws = per_year * model.rate_draws(run.rng("policy", section.name, "rates"), _draw_count(len(rates)), asset)[:, 0]
+    size = _DRAWS if len(rates) <= 12 else _DRAWS // 4  # the work for each draw grows as the cube of the ranks
+    draws = per_year * model.rate_draws(run.rng("policy", section.name, "rates"), size, asset)[:, 0]
     held = list(model.gaps)
     draws[:, held] = rates[held]  # the plan takes these on the safe side, and so do its intervals
     outside = [key for key, x in values.items() if isinstance(x, float) and not seen[key].min() <= x <= seen[key].max()]
     return Case(name, section, model.ranks, rates, np.clip(draws, 1e-9, 1e9), bounded, instant, tuple(outside))
-
-
-def _draw_count(rates: int) -> int:
-    """Fewer on long scales, where the work for each grows as the cube of the ranks."""
-    return _DRAWS if rates <= 12 else _DRAWS // 4
 
 
 def _cautious_rates(model: MarkovFit, asset: pd.DataFrame) -> tuple[Floats, tuple[str, ...], tuple[str, ...]]:
