@@ -248,7 +248,16 @@ def _fit(run: Run, survey: Survey, per_year: float) -> RenewalResult:
 
     def fit(prior: Prior, per_year: float, factor: float = section.budget_factor) -> RenewalFit:
         rng, years = run.rng("renewals", section.name, prior), section.budget_years
-        return fit_renewals(survey.age, survey.rank, *records, per_year=per_year, years=years, factor=factor, rng=rng, draws=section.draws)
+        return fit_renewals(
+            survey.age,
+            survey.rank,
+            *records,
+            per_year=per_year,
+            years=years,
+            factor=factor,
+            rng=rng,
+            draws=section.draws,
+        )
 
     model, naive = fit(Prior.STATED, per_year), fit_markov(0 * survey.rank, survey.rank, survey.age, *records)
     if not model.testable:
@@ -289,7 +298,9 @@ def _entry(result: RenewalResult) -> dict[str, Any]:
 
 
 def _lives(result: RenewalResult) -> pd.DataFrame:
-    found = [(prior.value, fit.status, summarised(result.lives(prior))) for prior, fit in result.priors.items() if fit.chains]
+    found = [
+        (prior.value, fit.status, summarised(result.lives(prior))) for prior, fit in result.priors.items() if fit.chains
+    ]
     found.append(("Renewals ignored", result.naive.fit.status, result.naive_lives))
     rows = [
         (result.name, prior, name, *life, status)

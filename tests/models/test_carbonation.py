@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from analysis.models.carbonation.checks import check_batches, check_tail
-from analysis.models.carbonation.fit import EXACT, CarbonationRecords, _objective, fit_carbonation, root_t_test
+from analysis.models.carbonation.fit import CarbonationRecords, _objective, fit_carbonation, root_t_test
 from analysis.models.carbonation.law import CarbonationLaw
 from analysis.resources import ROOT
 

@@ -54,7 +54,9 @@ def test_runs_repeat_exactly_and_the_budget_is_scaled_to_the_usable_assets(tmp_p
     first, second = (make_run(tmp_path, study, p=records) for _ in range(2))
     assert renewals.export(first).fits[0]["parameters"] == renewals.export(second).fits[0]["parameters"]
     assert renewals.export(first).fits[0]["status"].startswith("not converged")
-    assert list(renewals.analyse(first)[0].priors) == [renewals.Prior.STATED] and not renewals.analyse(first)[0].conflict
+    assert (
+        list(renewals.analyse(first)[0].priors) == [renewals.Prior.STATED] and not renewals.analyse(first)[0].conflict
+    )
     assert renewals.analyse(first)[0].model.posterior.budget.per_year == 6
 
 

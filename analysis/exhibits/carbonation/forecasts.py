@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from analysis.exhibits import layout
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.exhibits.carbonation.fits import is_thin, verdict
-from analysis.exhibits import layout
 from analysis.exhibits.words import MISSING, duration, exact, listing, number, percent, rounded, with_span
 from analysis.steps.carbonation import CarbonationResult, analyse
 from analysis.steps.carbonation.groups import phrase

@@ -65,7 +65,9 @@ def _crossing_reading(results: list[HazardResult]) -> Block:
             )
     if not found:
         return Paragraph(f"No two curves in {ref('fig-hazard-ladder')} cross by more than 1% of the assets.")
-    return Caution(f"{' '.join(found[:MOST_PANELS])} At those ages at least one curve in {ref('fig-hazard-ladder')} is wrong.")
+    return Caution(
+        f"{' '.join(found[:MOST_PANELS])} At those ages at least one curve in {ref('fig-hazard-ladder')} is wrong."
+    )
 
 
 def _formula(curve: Curve) -> str:

@@ -87,7 +87,9 @@ def dispersion_reading(results: list[CountResult]) -> list[Block]:
     sentences = [f"{ref('fig-poisson-frequencies')} sets the counts against the models."] if usable else []
     if wide := [result for result in tested if result.overdispersed]:
         ratios = listing(f"{result.name} ({number(result.spread.ratio, 2)} times as much)" for result in wide)
-        sentences.append(f"The counts vary more than the Poisson model allows for {ratios}, so the negative binomial is used.")
+        sentences.append(
+            f"The counts vary more than the Poisson model allows for {ratios}, so the negative binomial is used."
+        )
     if plain := [r.name for r in tested if not r.overdispersed and not r.negative_binomial.at_poisson_limit]:
         sentences.append(f"For {listing(plain)} the excess spread is within chance, and the Poisson model is kept.")
     if limit := [result.name for result in tested if result.negative_binomial.at_poisson_limit]:

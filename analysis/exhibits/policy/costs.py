@@ -19,7 +19,6 @@ from analysis.steps.policy import Policies, PolicyResult, analyse
 from analysis.steps.run import Run
 
 
-
 def _cost(result: PolicyResult, digits: int = 4) -> str:
     limits = (number(x, digits) for x in result.uncertainty.cost) if result.uncertainty else (MISSING, MISSING)
     return with_span(number(result.best.cost, digits), *limits)
@@ -67,7 +66,9 @@ def cost_reading(found: Policies) -> list[Block]:
             same = all((other.best.renew == best.renew).all() for other in others)
             text += f" The choice {'is the same for every value' if same else 'changes with the values'} tried."
         if result.uncertainty:
-            text += f" This policy wins in {percent(result.uncertainty.same_policy)} of draws from the fit's uncertainty"
+            text += (
+                f" This policy wins in {percent(result.uncertainty.same_policy)} of draws from the fit's uncertainty"
+            )
             text += "." if result.uncertainty.same_policy >= 0.8 else ", so the evidence for it is weak."
         blocks.append(Paragraph(text))
     for result in [result for result in found.solved if result.shortened][:4]:

@@ -22,7 +22,11 @@ def prior_table(results: list[RenewalResult]) -> Table | None:
         for prior, fit in result.priors.items():
             budget, chains = fit.posterior.budget, fit.chains
             limits = (budget.per_year, budget.per_year / budget.factor, budget.per_year * budget.factor)
-            row = {"Records": result.name, "Prior": prior.value, "Renewals a year, prior": with_span(*map(number, limits))}
+            row = {
+                "Records": result.name,
+                "Prior": prior.value,
+                "Renewals a year, prior": with_span(*map(number, limits)),
+            }
             if chains is not None:
                 row["Renewals a year, fitted"] = with_span(*map(number, summarised(fit.renewals_per_year)))
                 row["Life in years"] = with_span(*map(duration, summarised(result.lives(prior)[shortest])))

@@ -26,14 +26,8 @@ def _draw(result: RenewalResult, panel: Axes) -> None:
     band = (survey.age / survey.age.max() * 20).astype(int)
     for rank, colour in enumerate(style.rank_colours(len(ranks))):
         means = table.groupby(np.where(survey.rank == rank, band, np.nan)).mean()
-        look = {
-            "color": colour,
-            "marker": style.MARKERS[rank % len(style.MARKERS)],
-            "markeredgecolor": style.INK
-        }
-        panel.plot(
-            means["age"], means["chance"], markeredgewidth=0.4, label=f"Found in rank {ranks[rank]}", **look
-        )
+        look = {"color": colour, "marker": style.MARKERS[rank % len(style.MARKERS)], "markeredgecolor": style.INK}
+        panel.plot(means["age"], means["chance"], markeredgewidth=0.4, label=f"Found in rank {ranks[rank]}", **look)
     panel.set(xlabel="Years since first installation", ylabel="Chance of a past renewal", ylim=(-0.02, 1.02))
     style.as_percent(panel.yaxis)
 

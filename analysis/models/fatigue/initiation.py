@@ -134,7 +134,11 @@ def fit_initiation(
     elif fit.ok and fit.theta[scale.size] > 2 and not fit.estimable(np.eye(fit.k)[scale.size]):
         fit = Fit.failed(MODEL, n, Reason("one_onset"), fit.names)
     refit = partial(
-        fit_initiation, shape_covariates=shape_covariates, reference_age=reference, covariates=covariates, lane_factors=lane_factors
+        fit_initiation,
+        shape_covariates=shape_covariates,
+        reference_age=reference,
+        covariates=covariates,
+        lane_factors=lane_factors,
     )
     model = InitiationFit(fit, scale, shape, reference, fit, refit)
     model = replace(model, dispersion=dispersion(model, counts)) if fit.ok else model

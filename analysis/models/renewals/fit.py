@@ -204,7 +204,9 @@ def fit_renewals(
     peaks = [find_mode(posterior, posterior.centre + shift * is_rate, posterior.names) for shift in (-1, 1)]
     found = [peak for peak in peaks if peak.identified]
     if not found:
-        return RenewalFit(posterior, None, peaks[0].reason or Reason("unidentified", {"names": ", ".join(peaks[0].unidentified)}))
+        return RenewalFit(
+            posterior, None, peaks[0].reason or Reason("unidentified", {"names": ", ".join(peaks[0].unidentified)})
+        )
     mode = max(found, key=lambda peak: round(peak.log_likelihood, 3))
     chains = sample(posterior, mode.theta, mode.covariance, draws, rng)
     worst = {"r_hat": min(chains.r_hat.max(), 99), "effective": chains.effective.min()}

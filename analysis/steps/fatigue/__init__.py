@@ -203,7 +203,9 @@ def fatigue_results(
 def analyse(run: Run) -> FatigueResults:
     inspected, measured = crack_records(run)
     models = {
-        s.name: fit_initiation(lanes.counts, s.shape_covariates, s.reference_age, covariates=s.covariates, lane_factors=True)
+        s.name: fit_initiation(
+            lanes.counts, s.shape_covariates, s.reference_age, covariates=s.covariates, lane_factors=True
+        )
         for s, lanes in inspected
     }
     begun = fatigue_results(run, models)

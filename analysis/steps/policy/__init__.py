@@ -92,7 +92,9 @@ class PolicyResult:
     def uncertainty(self) -> Uncertainty | None:
         if self.case.draws is None:
             return None
-        plans = self.policy.best_for(self.case.draws * (self.policy.rates / self.case.rates))  # a cell may scale the rates
+        plans = self.policy.best_for(
+            self.case.draws * (self.policy.rates / self.case.rates)
+        )  # a cell may scale the rates
         same = float((plans.renew == self.best.renew).all(axis=1).mean())
         return Uncertainty(_limits(plans.intervals, self.best.intervals), _limits(plans.cost, self.best.cost), same)
 
@@ -146,7 +148,9 @@ def _within_reach(case: Case) -> Case:
     """A case whose first inspection is hours or millennia away has rates in the wrong unit, or none worth the name."""
     if case.failure:
         return case
-    first = min(optimum.longest_intervals(case.rates, case.section.risk_limit)[0], case.section.longest_interval or np.inf)
+    first = min(
+        optimum.longest_intervals(case.rates, case.section.risk_limit)[0], case.section.longest_interval or np.inf
+    )
     failure = f"a new asset would first be inspected after {first:.2g} years; check the rates and their unit"
     return case if 1e-4 <= first <= 1000 else replace(case, failure=failure)
 
