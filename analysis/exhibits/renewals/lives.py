@@ -80,11 +80,12 @@ def life_reading(results: list[RenewalResult]) -> list[Block]:
                     f"{code('draws')}, or use fewer covariates."
                 )
             )
+        per_year = budget.per_year * result.survey.listed / len(result.survey.age)  # for all the assets listed
         wait = with_span(*map(duration, summarised(1 / model.rates()[-1, 0])))
         blocks.append(
             Paragraph(
                 f"{strong(result.name + '.')} The survey gives {counted(len(result.survey.age), 'asset')}, and the "
-                f"budget about {exact(budget.per_year * result.survey.listed / len(result.survey.age))} renewals a year in the "
+                f"budget about {exact(per_year)} renewals a year in the "
                 f"{counted(budget.years, 'year')} before it. {_lives(result)} {_bias(result)} A failed asset "
                 f"waits {wait} years for renewal, on average ({ref('tbl-renewals-rates')})."
             )
