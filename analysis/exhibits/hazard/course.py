@@ -64,7 +64,7 @@ def _crossing_reading(results: list[HazardResult]) -> Block:
                 f"at {case.age(worst.age)} {case.unit}."
             )
     if not found:
-        return Paragraph(f"No two curves in {ref('fig-hazard-ladder')} cross by more than 1% of the assets.")
+        return Paragraph(f"No two curves cross by more than 1% of the assets ({ref('fig-hazard-ladder')}).")
     return Caution(
         f"{' '.join(found[:MOST_PANELS])} At those ages at least one curve in {ref('fig-hazard-ladder')} is wrong."
     )

@@ -48,6 +48,8 @@ def prior_reading(results: list[RenewalResult]) -> list[Block]:
             )
             if result.sensitivity > _MATTERS:
                 text += " The lives are only as good as the budget figure, so check it."
+            else:
+                text += " An error of that size would matter little, provided that the rates have been constant."
         if (used := len(result.survey.age)) < result.survey.listed:
             text += (
                 f" The budget was scaled to the {fixed(used)} usable assets of the {fixed(result.survey.listed)} "
