@@ -41,10 +41,11 @@ def test_a_lead_within_chance_is_a_tie_between_the_two_models(tmp_path):
     assert test.verdict.kind == "tie"
 
 
-def test_a_plan_never_follows_no_change_a_thin_test_or_a_test_from_new():
+def test_a_plan_never_follows_no_change_a_thin_test_a_test_from_new_or_a_narrow_count_matrix():
     scores = {"no_change": (0.1, 0), "count_matrix": (0.2, 0), "markov": (0.3, 0)}
     assert (ranking(**scores).best, ranking(**scores).followed) == ("no_change", "count_matrix")
     assert ranking("new", **scores).followed == ranking(thin=True, **scores).followed == "markov"
+    assert ranking(count_matrix=(0.1, 0), history=(0.101, 0), markov=(0.2, 0)).followed == "history"
     assert not ranking(thin=True, **scores).lost("markov")
 
 
@@ -69,7 +70,7 @@ def test_every_fit_stops_at_its_cutoff_in_a_yearly_panel(tmp_path, study):
     beams = study.replace('name = "deck"', 'name = "beam"')
     run = make_run(tmp_path, study + beams, decks=histories(assets=60, years=range(2000, 2016)))
     _, unrepaired, everyone = backtest_splits(run)[0]
-    assert [(split.holdout.cutoff, split.holdout.end) for split in everyone] == [(y, y + 5) for y in (2006, 2008, 2010)]
+    assert [(split.holdout.cutoff, split.holdout.end) for split in everyone] == [(y, y + 5) for y in (2005, 2007, 2010)]
     assert unrepaired.holdout.cutoff == 2010 and unrepaired.trainings == everyone[-1].trainings
     for split in (unrepaired, *everyone):
         (training,), cutoff = split.trainings, split.holdout.cutoff

@@ -74,7 +74,7 @@ def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
         ranking = result.ranking
         text = f"on {_SCORED_ON[ranking.scored_on]}, {_finding(ranking)}.{_lead(ranking)}"
         if ranking.followed != MARKOV and result.dataset.ranks and result.dataset.section.per_year:
-            text += f" {code('best')} follows {IN_TEXT[ranking.followed]} for {duration(ranking.span)} years."
+            text += f" {code('best')} follows {IN_TEXT[ranking.followed]} for {counted(round(ranking.span), 'year')}."
         alike[text].append(result)
     return [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])] if results else []
 

@@ -123,7 +123,7 @@ def hold_out(dataset: Dataset, state: Ints | None, cuts: Ints, rng: np.random.Ge
 def cutoffs(dataset: Dataset, usual: float | None) -> list[tuple[float, float, bool]]:
     """For the backtest of all assets: each cut-off, the last year scored, and whether an asset must be seen in both.
 
-    `usual` is the cut-off of `hold_out`. It takes the place of the nearest, so that one fit serves both tests.
+    `usual` is the cut-off of `hold_out`. Where it can, it takes the place of the nearest, so that one fit serves both.
     """
     section, inspections = dataset.section, dataset.inspections
     if section.backtest_splits:
@@ -136,20 +136,21 @@ def cutoffs(dataset: Dataset, usual: float | None) -> list[tuple[float, float, b
         return [(cutoff, end, True) for cutoff, end in section.backtest_splits]
     if inspections is None or not inspections.dated or (later := ~starts(inspections.asset)).sum() < FEWEST_ASSETS:
         return []
-    years = np.floor(inspections.time)
-    interval = round(usual_round(dataset) or 1)
-    span = interval * max(min(int(SPAN / interval + 0.5), np.ptp(years) // (2 * interval)), 1)  # whole rounds
-    latest, exact = section.backtest_cutoff or years.max() - span, section.backtest_end is not None
+    years, seen = np.unique(np.floor(inspections.time[later]), return_counts=True)
+    interval, length = round(usual_round(dataset) or 1), years[-1] - np.floor(inspections.time.min())
+    span = interval * max(min(int(SPAN / interval + 0.5), length // (2 * interval)), 1)  # whole rounds
+    latest, exact = section.backtest_cutoff or years[-1] - span, section.backtest_end is not None
     span = (section.backtest_end or latest + span) - latest
-    found = [latest - back * max(span // 2, 1) for back in range(_CUTOFFS)]
-    found = [years[years <= cutoff].max(initial=0) for cutoff in found]  # a year with no inspection adds nothing
-    if usual is not None:
+    open_ = (years >= latest - span) & (years <= latest) & (seen.cumsum() >= _LEAST_FITTED * seen.sum())
+    found = years[open_][np.linspace(0, open_.sum() - 1, min(open_.sum(), _CUTOFFS)).round().astype(int)].tolist()
+    if usual is not None and not found:
+        found = [usual]
+    elif usual is not None and usual <= latest:
         found[int(np.argmin(np.abs(np.array(found) - usual)))] = usual
     return [
-        (float(cutoff), float(cutoff + span), exact)
+        (cutoff, float(min(cutoff + span, years[-1])), exact)
         for cutoff in sorted(set(found))
-        if np.mean(years[later] <= cutoff) >= _LEAST_FITTED
-        and _across(inspections, cutoff, cutoff + span, exact)[2].sum() >= FEWEST_ASSETS
+        if _across(inspections, cutoff, cutoff + span, exact)[2].sum() >= FEWEST_ASSETS
     ]
 
 

@@ -30,13 +30,15 @@ class Ranking:
 
     @property
     def followed(self) -> str:
-        """The best that a plan can follow: "no change" cannot say when work falls due.
+        """What a plan follows: the best model, unless the count matrix clearly beats it.
 
-        A test from new says nothing of the years after an inspection, and leaves the Markov model in place.
+        The count matrix cannot tell the assets of one rank apart, and "no change" cannot say when work falls due. A
+        test from new says nothing of the years after an inspection, and leaves the Markov model in place.
         """
-        if self.thin or self.scored_on == "new":
+        if self.thin or self.scored_on == "new" or not self.models:
             return MARKOV
-        return next((method for method in self.scores if method != NO_CHANGE), MARKOV)
+        counted = self.scores.get(COUNT_MATRIX)
+        return COUNT_MATRIX if counted and counted.beats(self.scores[self.models[0]]) else self.models[0]
 
     @property
     def models(self) -> list[str]:
