@@ -107,7 +107,7 @@
   table(
     columns: widths.map(width => width * 1fr),
     align: range(header.len()).map(column => horizon + if column in right { end } else { start }),
-    inset: (x: 3pt, y: 0.42 * size),
+    inset: (left: 3pt, right: 6pt, y: 0.4 * size),
     table.header(..header),
     ..rows.flatten(),
   )
@@ -154,7 +154,7 @@
   }
 
   set table(
-    inset: (x: 4pt, y: 4.2pt),
+    inset: (left: 4pt, right: 6pt, y: 4.2pt),
     stroke: (_, y) => (top: if y == 0 { 0.8pt + accent } else { 0.3pt + pale }, bottom: 0.8pt + accent),
     fill: (_, y) => if y == 0 { tint },
   )

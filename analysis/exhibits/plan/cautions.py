@@ -13,9 +13,9 @@ from analysis.steps.plan.trust import Code, Finding
 INVENTED = mark("The prices are invented, so no sum in this plan is an estimate of real cost.")
 #: For each finding, what the first page says and what the last section adds.
 _FINDINGS: dict[Code, tuple[str, str]] = {
-    "reversed": (
-        mark("Ranks improve as often as they worsen, so the scale may be the wrong way round."),
-        mark("Check it before using any figure."),
+    "implausible": (
+        mark("Something in the records is implausible."),
+        mark("Check the records before using any figure. The technical report says what was seen."),
     ),
     "other_start": (
         mark("The plan starts in {first}, but its forecast starts in {follows}."),
@@ -46,6 +46,25 @@ _FINDINGS: dict[Code, tuple[str, str]] = {
         mark("The trial looked about {years} years ahead. Later years are less sure."),
     ),
 }
+_AGES = mark("The ages in the records look wrong.")
+_DATES = mark("The dates in the records may not be those of the inspections.")
+_DIRECTION = mark("Condition seems to improve with time, so the scale may be the wrong way round.")
+_LOST = mark("Many records could not be used, because they conflict or lack an asset or a date.")
+_VALUES = mark("Some measured values may be in another unit, or may stand for no measurement.")
+#: What a kind of finding says in place of its code's first sentence.
+KINDS = {
+    **dict.fromkeys(("ages_too_great", "ages_are_gaps", "ages_ignore_year_built", "ages_stand_still"), _AGES),
+    **dict.fromkeys(("dates_of_other_work", "dates_in_future"), _DATES),
+    **dict.fromkeys(("scale_reversed", "values_improve", "older_is_better"), _DIRECTION),
+    **dict.fromkeys(("lost_to_conflicts", "lost_unplaced"), _LOST),
+    **dict.fromkeys(("values_are_fractions", "stand_in_value"), _VALUES),
+    "ages_unusable": mark("Many inspections have no usable age."),
+    "heap_of_year_built": mark("Very many assets share one year built, which may stand for an unknown year."),
+    "ids_vanish": mark("Many IDs change between files, so some assets may be counted twice."),
+    "ranks_never_change": mark("No rank ever changes, so the records may not show condition."),
+    "Miyagi": mark("The speed of decay is borrowed from the inspections of road bridges in Miyagi Prefecture."),
+    "Massachusetts": mark("The speed of decay is borrowed from the inspections of bridges in Massachusetts."),
+}
 _PROGRAMME = {
     "dearer_than_budget": mark("Assets past target whose repair costs more than a whole year's budget: {n}."),
     "no_method": mark("Assets past target in a rank for which no method is priced: {n}."),
@@ -67,17 +86,19 @@ def pretence(plan: OwnersPlan) -> list[str]:
 
 def sentences(plan: OwnersPlan, brief: bool = False) -> list[str]:
     """The gravest first. A finding that several data sets share is given once."""
-    say, shared = plan.say, dict[Code, list[Finding]]()
+    say, shared = plan.say, dict[tuple[Code, str], list[Finding]]()
     for finding in plan.findings:
-        shared.setdefault(finding.code, []).append(finding)
+        opening = KINDS.get(finding.kind, _FINDINGS[finding.code][0])
+        shared.setdefault((finding.code, opening), []).append(finding)
     grave, others = list[str](), list[str]()
-    for code, found in shared.items():
+    for (code, opening), found in shared.items():
         numbers = {key: [finding.numbers[key] for finding in found] for key in found[0].numbers}
         values = {key: _value(plan, key, given) for key, given in numbers.items()}
-        words = say.sentences(*(say(message, **values) for message in _FINDINGS[code][: 1 if brief else 2]))
-        if found[0].dataset and len(found) < len(plan.parts):
-            words = say("{names}: {words}", names=say.listing(finding.dataset for finding in found), words=words)
-        (grave if code in ("reversed", "implausible", "other_start") else others).append(words)
+        words = say.sentences(say(opening, **values), "" if brief else say(_FINDINGS[code][1], **values))
+        names = dict.fromkeys(finding.dataset for finding in found)
+        if found[0].dataset and len(names) < len(plan.parts):
+            words = say("{names}: {words}", names=say.listing(names), words=words)
+        (grave if code in ("implausible", "other_start") else others).append(words)
     for funding in plan.fundings:
         grave += unmet(plan, funding)
         known = [caution for caution in funding.result.cautions if caution.code in _PROGRAMME]

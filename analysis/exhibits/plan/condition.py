@@ -32,8 +32,13 @@ def _groups(plan: OwnersPlan) -> list[list[Part]]:
 def standing(plan: OwnersPlan) -> str:
     say, assets = plan.say, plan.assets
     past, total = int(assets["past"].sum()), say.number(len(assets))
+    ranks, targets = plan.parts[0].result.ranks, assets["target_label"].unique()
+    target = say("Each asset has a target rank, and those that are worse make up the backlog.")
+    if len(targets) == 1:
+        rank = rank_name(plan.run, targets[0])
+        target = say("The target is rank {rank}, and assets that are worse make up the backlog.", rank=rank)
     if not past:
-        return say("Every asset met its target when it was last inspected.")
+        return say.sentences(target, say("Every asset met its target when it was last inspected."))
     words = say.plural(
         "{n} of {total} assets ({share}) was past its target when last inspected.",
         "{n} of {total} assets ({share}) were past their target when last inspected.",
@@ -41,7 +46,7 @@ def standing(plan: OwnersPlan) -> str:
         total=total,
         share=say.percent(past / len(assets)),
     )
-    ranks = plan.parts[0].result.ranks
+    words = say.sentences(target, words)
     worst = int((assets["rank"] == len(ranks) - 1).sum())
     if worst in (0, past) or any(part.result.ranks != ranks for part in plan.parts):
         return words

@@ -18,8 +18,14 @@ def targets(plan: OwnersPlan) -> list[Block]:
             others = say("All others") if levels else say("All assets")
             kind, service = (levels[level].importance, levels[level].service) if level >= 0 else (others, "")
             target = rank_name(plan.run, result.ranks[assets["target"].iloc[0]])
+            best = rank_name(plan.run, result.ranks[0])
+            kept = (
+                say("Rank {best} to {worst}", best=best, worst=target)
+                if target != best
+                else say("Rank {rank}", rank=best)
+            )
             counts = say.number(len(assets)), say.number((assets["rank"] > assets["target"]).sum())
-            rows.append((result.name, kind, say("Rank {rank} or better", rank=target), *counts, service))
+            rows.append((result.name, kind, kept, *counts, service))
     headers = say("Group"), say("Class"), say("Target"), say("Assets"), say("Past target"), say("Level of service")
     cells = dict(zip(headers, zip(*rows, strict=True), strict=True))
     idle = [headers[0]] * (len(results) == 1) + [headers[-1]] * (not any(cells[headers[-1]]))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from analysis.steps import markov
 from analysis.steps.comparison import ranking_of
+from analysis.steps.datasets import record_doubts
 from analysis.steps.markov.basis import bases
 from analysis.steps.plan.assets import Part, asset_list, parts
 from analysis.steps.plan.calendar import calendar
@@ -13,7 +13,7 @@ from analysis.steps.run import Run, once
 
 _OUTWEIGHED = 0.8  # the share of the evidence that the owner's own pairs must give for a reference not to matter
 #: The gravest first.
-Code = Literal["reversed", "other_start", "no_forecast", "from_new", "reference", "lost", "untested", "held"]
+Code = Literal["implausible", "other_start", "no_forecast", "from_new", "reference", "lost", "untested", "held"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Finding:
     code: Code
     dataset: str  #: empty where it concerns the whole plan
     numbers: dict[str, float] = field(default_factory=dict)
+    kind: str = ""  #: the code of what is implausible, or the name of the reference
 
 
 @once
@@ -33,13 +34,16 @@ def findings(run: Run) -> list[Finding]:
 
 
 def _of_part(run: Run, part: Part) -> Iterator[Finding]:
-    dataset, assets = part.stock.dataset, asset_list(run)
-    if markov.looks_reversed(dataset):
-        yield Finding("reversed", part.name)
+    assets = asset_list(run)
+    for doubt in record_doubts(run):
+        if doubt.dataset == part.name:
+            yield Finding("implausible", part.name, kind=doubt.code)
     if unknown := int(assets.loc[assets["dataset"] == part.name, "past_in_20"].isna().sum()):
         yield Finding("no_forecast", part.name, {"assets": unknown})
     if (basis := bases(run).get(part.name)) and (basis.code == "from_new" or basis.own_share < _OUTWEIGHED):
-        yield Finding(basis.code, part.name)
+        yield Finding(
+            basis.code, part.name, kind=basis.reference.name if basis.code == "reference" and basis.reference else ""
+        )
     ranking = ranking_of(run, part.name)
     if (
         ranking is None
