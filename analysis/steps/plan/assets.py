@@ -126,7 +126,7 @@ def _rows(run: Run, part: Part) -> pd.DataFrame:
 
 def _days(decimal_years: Floats) -> pd.Series:
     years = pd.Series(np.floor(decimal_years + 1e-9))
-    first = pd.to_datetime(years, format="%Y")
+    first = pd.to_datetime(years.astype("Int64").astype("string"), format="%Y")
     return first + pd.to_timedelta(np.round((decimal_years - years) * (365 + first.dt.is_leap_year)), unit="D")
 
 
