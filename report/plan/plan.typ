@@ -87,7 +87,7 @@
 
 // Each finding is (topic, sentences).
 #let findings(..rows) = block(above: 0.9em, below: 0.9em, grid(
-  columns: (2.7cm, 1fr),
+  columns: (3cm, 1fr),
   inset: (y: 5.5pt),
   stroke: (top: 0.4pt + pale),
   ..rows.pos().map(row => (text(weight: "bold", fill: accent, row.at(0)), row.at(1))).flatten(),

@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.exhibits.blocks import Block, Caution, Figure, Heading, Table, code, label
 from analysis.language import Unit, mark
 from analysis.steps.plan import language
+from analysis.steps.plan.assets import details
 from analysis.steps.plan.calendar import calendar
 from analysis.steps.plan.contents import OwnersPlan
 from analysis.steps.plan.funding import Funding
@@ -109,14 +110,21 @@ def job_unit(plan: OwnersPlan, currency: str, costs: pd.Series) -> Unit:
 
 
 def asset_names(plan: OwnersPlan, rows: pd.DataFrame) -> dict[str, list[str]]:
-    """The columns that tell assets apart: the ID, the name if any has one, and the data set if there are several."""
+    """The columns that tell assets apart: the ID, the name or else a detail, and the data set if there are several."""
     say = plan.say
     cells = {say("ID"): list(rows["asset"])}
     if (rows["label"] != "").any():
         cells[say("Name")] = list(rows["label"])
+    else:
+        cells |= further(plan, rows, 1)
     if len(plan.parts) > 1:
         cells[say("Data set")] = list(rows["dataset"])
     return cells
+
+
+def further(plan: OwnersPlan, rows: pd.DataFrame, most: int) -> dict[str, list[str]]:
+    """The study's first `details`. The space keeps a header apart from our own."""
+    return {f"{name} ": list(column) for name, column in details(plan.run, rows).iloc[:, :most].items()}
 
 
 def needs_programme(plan: OwnersPlan) -> str:

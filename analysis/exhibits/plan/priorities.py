@@ -20,7 +20,7 @@ def targets(plan: OwnersPlan) -> list[Block]:
             target = rank_name(plan.run, result.ranks[assets["target"].iloc[0]])
             best = rank_name(plan.run, result.ranks[0])
             kept = (
-                say("Rank {best} to {worst}", best=best, worst=target)
+                say("Ranks {best} to {worst}", best=best, worst=target)
                 if target != best
                 else say("Rank {rank}", rank=best)
             )

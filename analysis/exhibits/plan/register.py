@@ -6,7 +6,6 @@ from analysis.exhibits.blocks import Block, Heading, Only, Paragraph
 from analysis.exhibits.plan import layout, phrases
 from analysis.exhibits.plan.phrases import rank_name
 from analysis.language import MISSING
-from analysis.steps.plan.assets import details
 from analysis.steps.plan.contents import OwnersPlan
 
 _BEYOND = 300  # rows, where the stock is over the limit: a list that cannot be whole should be short
@@ -40,11 +39,10 @@ def _cells(plan: OwnersPlan, rows: pd.DataFrame) -> tuple[dict[str, list[str]], 
     def years(column: str) -> list[str]:
         return [say.year(year, short=True) for year in rows[column]]
 
-    further = details(run, rows).iloc[:, :_MOST_DETAILS]
     units = {part.stock.dataset.register.size_unit for part in plan.parts if part.name in set(rows["dataset"])}
     size = phrases.noted(plan, say("Size"), *(units if len(units) == 1 else ()))
     cells = {say("Priority"): list(map(say.number, rows["priority"]))} | phrases.asset_names(plan, rows)
-    cells |= {f"{name} ": list(further[name]) for name in further}
+    cells |= phrases.further(plan, rows, _MOST_DETAILS)
     cells |= {
         size: [say.number(value, int(value < 100)) for value in rows["size"]],
         say("Year built"): [
