@@ -38,7 +38,13 @@ def test_every_sheet_is_ready_to_filter_and_to_print(japanese):
 def test_text_stays_text_and_numbers_are_numbers(japanese):
     rows = {row["施設番号"]: row for row in rows_of(japanese["施設一覧"])}
     assert [rows[f"000{i}"]["施設名"] for i in range(4)] == NAMES
-    expected = {"健全度": "Ⅳ", "最新点検": 2024, "次回点検": 2029, "最新点検日": datetime.datetime(2025, 2, 10), "規模": 100}
+    expected = {
+        "健全度": "Ⅳ",
+        "最新点検": 2024,
+        "次回点検": 2029,
+        "最新点検日": datetime.datetime(2025, 2, 10),
+        "規模": 100,
+    }
     assert expected.items() <= rows["0000"].items()
     assert (rows["0002"]["工法"], rows["0002"]["対策年度"], rows["0002"]["費用"]) == ("repair", 2025, 10_000_000)
 

@@ -23,7 +23,10 @@ def rank_colours(ranks: int, target: int) -> list[str]:
         return [colors.to_hex(shades(step)) for step in np.linspace(0, 1, count)]
 
     within = ramp("#d3e2ee", "#86aed0" if target < 2 else "#5b8db8", target + 1)
-    return within + (ramp("#e08a2e", "#7a1c10", ranks - target - 1) if ranks - target > 2 else [ALERT])[: ranks - target - 1]
+    return (
+        within
+        + (ramp("#e08a2e", "#7a1c10", ranks - target - 1) if ranks - target > 2 else [ALERT])[: ranks - target - 1]
+    )
 
 
 def chart(unit: str, height: float = 2.3, width: float = 6.5) -> tuple[Figure, Axes]:
@@ -80,7 +83,9 @@ def share_bars(
     figure, panel = chart("", 0.55 + 0.3 * len(bars))
     starts = np.cumsum(shares, axis=1) - shares
     for part, (name, colour) in enumerate(zip(parts, colours, strict=True)):
-        panel.barh(range(len(bars)), shares[:, part], 0.72, starts[:, part], color=colour, label=name, ec="white", lw=0.5)
+        panel.barh(
+            range(len(bars)), shares[:, part], 0.72, starts[:, part], color=colour, label=name, ec="white", lw=0.5
+        )
         ink = "white" if np.dot(colors.to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5 else style.INK
         for row in np.flatnonzero(shares[:, part] >= 0.045):
             middle = starts[row, part] + shares[row, part] / 2
