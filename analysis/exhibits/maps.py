@@ -14,9 +14,9 @@ list of blocks
 
 Examples
 --------
->>> from analysis.exhibits import maps
->>> len(maps.year_colours(10))
-10
+>>> from analysis import open_run
+>>> by_rank(open_run())  # the example's records give no positions
+[]
 """
 
 import json
@@ -33,7 +33,7 @@ from matplotlib.lines import Line2D
 
 from analysis.exhibits.blocks import Attachment, Block, Figure
 from analysis.exhibits.plan import charts
-from analysis.exhibits.plan.phrases import plan_year
+from analysis.exhibits.plan.phrases import plan_year, rank_name
 from analysis.steps.plan import language
 from analysis.steps.plan.assets import Part, asset_list, parts
 from analysis.steps.plan.calendar import calendar
@@ -72,7 +72,7 @@ def by_rank(run: Run) -> list[Block]:
         if rows["latitude"].notna().any():
             worst_within = rows["target"].mode()[0]
             layers = [
-                (name, colour, rows[rows["rank"] == rank], rank > worst_within)
+                (rank_name(run, name), colour, rows[rows["rank"] == rank], rank > worst_within)
                 for rank, (name, colour) in enumerate(zip(ranks, colours_of(run, members[0]), strict=True))
             ]
             caption = say.sentences(

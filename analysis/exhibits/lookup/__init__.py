@@ -15,9 +15,9 @@ Html
 
 Examples
 --------
->>> from analysis.exhibits import lookup
->>> lookup.__all__
-['assets']
+>>> from analysis import open_run
+>>> "A2-B03" in assets(open_run()).markup
+True
 """
 
 import json

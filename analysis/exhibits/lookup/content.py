@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.exhibits import maps
 from analysis.exhibits.lookup.wording import budget_name, reasons, wording
-from analysis.exhibits.plan.phrases import plan_year
+from analysis.exhibits.plan.phrases import plan_year, rank_name
 from analysis.steps.plan import language, lookup
 from analysis.steps.plan.assets import Part, asset_list, parts
 from analysis.steps.plan.works import period
@@ -22,7 +22,7 @@ def content(run: Run) -> dict[str, Any]:
     gone = [table for part in members if len(table := lookup.out_of_service(run, part))]
     everything = pd.concat([serving, *gone], ignore_index=True)
     rows = everything.iloc[:MOST]
-    assets = _columns(rows, [part.name for part in members])
+    assets = _columns(run, rows, [part.name for part in members])
     assets |= {name: [None] * len(rows) for name in ("history", "forecast", "details")}
     datasets = [_dataset(run, part, rows, assets) for part in members]
     years = {*assets["inspected"], *assets["next"]}.union(*(one.pop("years") for one in datasets)) - {None}
@@ -57,14 +57,14 @@ def _plain(values: Any, decimals: int = 0) -> list[Any]:
     return [(int(value) if value % 1 == 0 else value) if np.isfinite(value) else None for value in rounded]
 
 
-def _columns(rows: pd.DataFrame, datasets: list[str]) -> dict[str, Any]:
+def _columns(run: Run, rows: pd.DataFrame, datasets: list[str]) -> dict[str, Any]:
     """`status` is 0 in service, 1 gone or overdue, 2 marked as removed."""
     removed = rows["removed"].astype(float) if "removed" in rows else pd.Series(np.nan, rows.index)
     return {
         "dataset": pd.Index(datasets).get_indexer(rows["dataset"]).tolist(),
         "id": rows["asset"].tolist(),
         "name": rows["label"].tolist(),
-        "rating": rows["rating"].fillna("").tolist(),
+        "rating": [rank_name(run, rating) for rating in rows["rating"].fillna("")],
         "status": _plain((removed + 1).fillna(0)),
         **{name: _plain(rows[name]) for name in ("priority", "rank", "target", "built", "inspected")},
         "estimated": _plain(rows["built_estimated"]),
@@ -87,7 +87,7 @@ def _dataset(run: Run, part: Part, rows: pd.DataFrame, assets: dict[str, Any]) -
         assets["forecast"][row], assets["details"][row] = forecast, detail
     return {
         "name": part.name,
-        "ranks": list(part.result.ranks),
+        "ranks": [rank_name(run, rank) for rank in part.result.ranks],
         "colours": maps.colours_of(run, part),
         "dated": seen.dated,
         "years": _plain(np.unique(seen.time)) if seen.dated else [],
