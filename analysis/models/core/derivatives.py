@@ -14,7 +14,7 @@ from analysis.arrays import Floats
 #: A `Jet`, an array or a number.
 Value = Any
 
-_LARGEST_POWER = 200.0  # exp of this is as good as infinite, and its square is still a number
+LARGEST_POWER = 200.0  # exp of this is as good as infinite, and its square is still a number
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
@@ -77,7 +77,7 @@ def _with_chain_rule(rule: Callable[[Floats], tuple[Floats, Floats, Floats]]) ->
 
 @_with_chain_rule
 def exp(x: Floats) -> tuple[Floats, Floats, Floats]:
-    value = np.exp(np.minimum(x, _LARGEST_POWER))
+    value = np.exp(np.minimum(x, LARGEST_POWER))
     return value, value, value
 
 
@@ -111,7 +111,7 @@ def normal_log_density(z: Value) -> Value:
 @_with_chain_rule
 def other_tail(w: Floats) -> tuple[Floats, Floats, Floats]:
     """From log(-log S) to log(-log(1 - S)), and so also back again, accurately in both tails."""
-    x = np.exp(np.clip(w, -35, _LARGEST_POWER))
+    x = np.exp(np.clip(w, -35, LARGEST_POWER))
     tame = np.minimum(x, 35.0)
     chance = -np.expm1(-tame)
     tail = np.where(tame > 1, -np.log1p(-np.exp(-np.maximum(tame, 1))), -np.log(chance)) - np.minimum(w + 35, 0)

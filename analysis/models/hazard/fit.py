@@ -166,14 +166,14 @@ class _Problem:
 
     def _maximise(self, distribution: Distribution, start: Floats) -> Fit:
         if self._pilot is not None:
-            pilot = self._climb(self._pilot, distribution, start)
-            if pilot.ok and pilot.estimable(np.eye(pilot.k)).all():
+            pilot = self._climb(self._pilot, distribution, start, tolerance=1e-2)
+            if pilot.ok and (pilot.standard_error(np.eye(pilot.k)) < 1).all():
                 fit = self._climb(self.likelihood, distribution, pilot.theta)
                 if fit.ok:
                     return fit
         return self._climb(self.likelihood, distribution, start)
 
-    def _climb(self, likelihood: TimesLikelihood, distribution: Distribution, start: Floats) -> Fit:
+    def _climb(self, likelihood: TimesLikelihood, distribution: Distribution, start: Floats, **closeness: float) -> Fit:
         size, highest = self.design.size, -np.inf
 
         def objective(theta: Floats) -> tuple[float, Floats, Floats]:
@@ -189,7 +189,9 @@ class _Problem:
         to_user[:size, :size] = self.design.to_user
         names = self._names(distribution)
         try:
-            fit = maximise(distribution.name, objective, start, names, self.n, to_user, self.design.redundant)
+            fit = maximise(
+                distribution.name, objective, start, names, self.n, to_user, self.design.redundant, **closeness
+            )
         except _RunawayError as error:
             return self._failed(distribution, error.args[0])
         if fit.ok and not fit.estimable(np.eye(fit.k)[size:]).all():

@@ -6,11 +6,11 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.models.core.columns import Columns, columns_of
-from analysis.models.core.derivatives import Jet, log_chance
+from analysis.models.core.derivatives import LARGEST_POWER, Jet, exp, log_chance
 from analysis.models.hazard.distributions import Distribution
 from analysis.records.censored import CensoredTimes
 
-_BLOCK = 4096  # records at a time, so that the intermediate arrays stay in the processor's cache
+_BLOCK = 8192  # records at a time, so that the intermediate arrays stay in the processor's cache
 
 #: Past this cumulative hazard at entry, what a record adds afterwards is lost in rounding, so theta is refused.
 _MOST_AT_ENTRY = 1e6
@@ -53,8 +53,11 @@ class TimesLikelihood:
         value, gradient, hessian = self._jacobian, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
         for block in self._blocks:
             location = block.design.predictor(theta[:terms])
-            u = [Jet.variable(log_age - location, 0, size) for log_age in block.log_ages]
-            term = _contribution(block.kind, distribution, u, logs)
+            u = [log_age - location for log_age in block.log_ages]
+            if distribution.name == "weibull" and block.kind != "exact":
+                term = _censored_weibull(block.kind, u, theta[-1])
+            else:
+                term = _contribution(block.kind, distribution, [Jet.variable(each, 0, size) for each in u], logs)
             if block.kind == "entry" and term.value.min() < -_MOST_AT_ENTRY:
                 value = -np.inf
             value += float(term.value @ block.weight)
@@ -74,3 +77,51 @@ def _contribution(kind: str, distribution: Distribution, u: list[Jet], logs: lis
     if kind == "interval":
         return log_chance(distribution.cumulative(u[1], *logs) - hazard) - hazard
     return log_chance(hazard) if kind == "left" else -hazard
+
+
+def _censored_weibull(kind: str, u: list[Floats], log_scale: float) -> Jet:
+    """`_contribution` worked out by hand, in a third of the time. Every other distribution starts from this one.
+
+    The record depends on u and the scale only through z = u / scale at each end, where the cumulative hazard is exp(z).
+    `sums` adds up the slopes in each z, and `bent` the second derivatives, each times 1, z and z squared.
+    """
+    rate = exp(-log_scale)
+    first, second = np.empty((2, len(u[0]))), np.empty((2, 2, len(u[0])))
+    sums = _moments(u[0] * rate)
+    if kind in ("right", "entry"):
+        value = -sums[0]
+        np.negative(sums, out=sums)
+        bent = sums.copy()
+    else:
+        gap = _moments(u[1] * rate) if kind == "interval" else sums
+        if kind == "interval":
+            gap -= sums
+        with np.errstate(over="ignore"):
+            slope = 1 / np.expm1(gap[0])  # of the log of the chance, in the hazard between the ends
+        value = -np.log1p(slope)
+        bend = gap[:2] * (1 + slope)
+        gap *= slope
+        bent = np.empty_like(gap)
+        np.multiply(gap[0], bend, out=bent[:2])
+        np.multiply(gap[1], bend[1], out=bent[2])
+        if kind == "interval":
+            value -= sums[0]
+            gap -= sums
+        sums = gap
+        np.subtract(sums, bent, out=bent)
+    np.multiply(sums[0], rate, out=first[0])
+    np.negative(sums[1], out=first[1])
+    np.multiply(bent[0], rate * rate, out=second[0, 0])
+    bent[1:] += sums[:2]
+    second[1, 0] = np.multiply(bent[1], -rate, out=second[0, 1])
+    second[1, 1] = bent[2]
+    return Jet(value, first, second)
+
+
+def _moments(z: Floats) -> Floats:
+    """exp(z) times 1, z and z squared."""
+    moments = np.empty((3, len(z)))
+    np.exp(np.minimum(z, LARGEST_POWER, out=moments[0]), out=moments[0])
+    np.multiply(moments[0], z, out=moments[1])
+    np.multiply(moments[1], z, out=moments[2])
+    return moments

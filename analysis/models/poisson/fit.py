@@ -23,6 +23,7 @@ from analysis.models.core.reasons import Reason
 from analysis.models.poisson.likelihood import CountLikelihoods
 from analysis.study.counts import LARGEST_COUNT
 
+_LARGE, _STRIDE = 100_000, 19
 POISSON_LIMIT = "at its Poisson limit: the counts are no more spread out than Poisson counts"
 
 
@@ -209,9 +210,17 @@ def fit_counts(
     names = design.names("intercept")
     if not y.any():
         return CountFit(Fit.failed(distribution, len(y), Reason("all_zero" if len(y) else "no_records"), names), design)
-    likelihoods = CountLikelihoods(y, matrix, np.log(size))
+    offset = np.zeros(len(y)) if exposure is None else np.log(size)
+    likelihoods = CountLikelihoods(y, matrix, offset)
     start = np.log(y.sum() / size.sum()) * np.eye(design.size)[0]
-    poisson = maximise(distribution, likelihoods.poisson, start, names, len(y), design.to_user, design.redundant)
+    first = start
+    if len(y) >= _LARGE:  # a fit to a sample saves most of the steps
+        at = np.s_[::_STRIDE]
+        pilot = CountLikelihoods(y[at], np.asfortranarray(matrix[at]), offset[at].copy())
+        rough = maximise(distribution, pilot.poisson, start, names, len(y), tolerance=1e-2)
+        if rough.identified and rough.se.max() < 1:
+            first = rough.theta
+    poisson = maximise(distribution, likelihoods.poisson, first, names, len(y), design.to_user, design.redundant)
     if distribution == "poisson" or not poisson.ok:
         return CountFit(poisson, design)
     return _negative_binomial(likelihoods, poisson, start, design)
@@ -233,17 +242,19 @@ def _negative_binomial(likelihoods: CountLikelihoods, poisson: Fit, start: Float
 
 
 def _checked(counts: ArrayLike, exposure: ArrayLike | None) -> tuple[Ints, Floats]:
-    y = np.asarray(counts, dtype=float)
-    size = np.ones(y.shape) if exposure is None else np.asarray(exposure, dtype=float)
+    y = np.asarray(counts)
+    y = y if y.dtype.kind in "iu" else np.asarray(counts, dtype=float)
+    size = np.broadcast_to(1.0, y.shape) if exposure is None else np.asarray(exposure, dtype=float)
     if y.ndim != 1 or size.shape != y.shape:
         raise ValueError("counts and exposure must be vectors of one length")
-    for cause, good in (
-        (f"is not a whole number from 0 to {LARGEST_COUNT:,}", (y >= 0) & (y <= LARGEST_COUNT) & (y == np.floor(y))),
-        ("has an exposure that is not above zero", np.isfinite(size) & (size > 0)),
-    ):
-        if not good.all():
-            raise ValueError(f"count {int(np.argmin(good))} {cause}")
-    return y.astype(np.intp), size
+    whole = (y >= 0) & (y <= LARGEST_COUNT)
+    if y.dtype.kind == "f":
+        whole &= y == np.floor(y)
+    if not whole.all():
+        raise ValueError(f"count {int(np.argmin(whole))} is not a whole number from 0 to {LARGEST_COUNT:,}")
+    if exposure is not None and not (positive := np.isfinite(size) & (size > 0)).all():
+        raise ValueError(f"count {int(np.argmin(positive))} has an exposure that is not above zero")
+    return y.astype(np.intp, copy=False), size
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ _CHUNK = 8192  # records at a time, so that the intermediate arrays stay in the 
 
 
 class CountLikelihoods:
-    """`design` has one row a record, and `offset` is the log of the exposure."""
+    """`design` has one row a record and the intercept first, and `offset` is the log of the exposure."""
 
     def __init__(self, counts: Ints, design: Floats, offset: Floats) -> None:
         columns, y = design.T, counts.astype(float)
@@ -20,15 +20,18 @@ class CountLikelihoods:
         self._steps = np.arange(len(tally), dtype=float)
         self._above = len(counts) - np.cumsum(tally)  # how many records count more than each step
         self._log_factorials = float(tally @ gammaln(self._steps + 1))
+        self._totals = [x.sums(y) for y, x, _ in self._chunks]
+        self._constant = float(y @ offset) - self._log_factorials
 
     def poisson(self, beta: Floats) -> tuple[float, Floats, Floats]:
-        value, gradient, hessian = -self._log_factorials, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
-        for y, x, offset in self._chunks:
-            log_mean = x.predictor(beta) + offset
-            mean = np.exp(log_mean)
-            value += y @ log_mean - mean.sum()
-            gradient += x.sums(y - mean)
-            hessian -= x.products(mean)
+        value, gradient, hessian = self._constant, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
+        for (_, x, offset), totals in zip(self._chunks, self._totals, strict=True):
+            mean = x.predictor(beta)
+            mean += offset
+            products = x.products(np.exp(mean, out=mean))  # its first row, the intercept's, holds the plain sums
+            value += totals @ beta - products[0, 0]
+            gradient += totals - products[0]
+            hessian -= products
         return value, gradient, hessian
 
     def negative_binomial(self, theta: Floats) -> tuple[float, Floats, Floats]:
