@@ -1,7 +1,9 @@
-"""The keys that describe what an inspection found: a scale and its threshold, or a measurement's ranks."""
+"""What an inspection found: the candidate columns, and the keys that give a scale or a measurement's ranks."""
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,108 +11,185 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.scaffold import vocabulary as said
 from analysis.scaffold.direction import Grounds, settle
-from analysis.scaffold.draft import Line
-from analysis.scaffold.survey import Column
+from analysis.scaffold.draft import Line, no_value
+from analysis.scaffold.options import NONE, Settled
+from analysis.scaffold.ranks import Ranks, in_rising_order, ranks_of
+from analysis.scaffold.survey import Column, Survey
 from analysis.study.scales import Mark, Scale, spelling
 
-_ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
-#: Words that are in order of themselves, best first.
-_WORDED = (
-    ("new", "excellent", "very good", "good", "satisfactory", "fair", "poor", "very poor", "serious", "critical"),
-    ("健全", "予防保全段階", "早期措置段階", "緊急措置段階"),
-    ("no", "yes"),
-    ("false", "true"),
-    ("無", "有"),
-)
 _LOW, _HIGH = ("low", "lowest", "lower"), ("high", "highest", "higher")
+TOLD = 20.0  #: the points of a column that the user named
 
-#: From each record's level to what the records say of its direction.
-Signs = Callable[[Floats], list[Grounds | None]]
+#: What a finding's changes, and the ages, say of its direction.
+Signs = Sequence[Grounds | None]
+#: What a target would be, and why.
+Limit = tuple[Mark, str]
 
 
-def in_rising_order(values: Sequence[str]) -> list[Mark] | None:
-    """The scale that these values belong to, or None if they are not ranks."""
-    spelt = {spelling(value): value for value in values}
-    if not 1 <= len(spelt) <= 12:
+@dataclass(frozen=True, eq=False)
+class Finding:
+    column: Column
+    ranks: Ranks | None  #: None for a measurement
+    prior: float
+    stated: bool = False  #: the user gave the scale, from best to worst
+
+    @cached_property
+    def level(self) -> Floats:
+        return np.asarray(self.column.numbers) if self.ranks is None else self.ranks.levels(self.column)
+
+
+def findings(survey: Survey, settled: Settled) -> list[Finding]:
+    """The columns that could hold a finding, the likeliest by their headers and values first."""
+    told = [rated(survey.column(name, "--rating"), settled, TOLD) for name in settled.rating if name != NONE]
+    for column in (survey.column(name, "--value") for name in settled.value if name != NONE):
+        if column.numbers is None or np.isnan(column.numbers).all():
+            raise InputError("--value", f'"{column.name}" does not hold numbers', "For ranks, use --rating.")
+        told.append(Finding(column, None, TOLD))
+    if told:
+        return told
+    taken = {survey.column(name, flag) for flag, name in settled.columns}
+    found = [_as_finding(column, settled) for column in survey.columns if column not in taken]
+    return sorted((one for one in found if one and one.prior > -2), key=lambda one: -one.prior)
+
+
+def rated(column: Column, settled: Settled, prior: float) -> Finding:
+    if settled.scale:
+        return Finding(column, _stated(settled.scale), prior, stated=True)
+    if not (ranks := ranks_of([column])):
+        some = ", ".join(value[:20] for value in column.values[:8])
+        cause = f'the values of "{column.name}" ({some}) are in no known order'
+        raise InputError("--rating", cause, "List them from best to worst with --scale, or use --value for numbers.")
+    return Finding(column, ranks, prior)
+
+
+def _stated(scale: str) -> Ranks:
+    marks = [
+        int(text) if re.fullmatch(r"[0-9]{1,6}", text) else text for text in re.split(r"\s*[,、]\s*", scale.strip())
+    ]
+    try:
+        return Ranks(Scale.of(marks if len(marks) > 1 else scale).ranks, "word")
+    except ValueError as error:
+        raise InputError("--scale", str(error).partition(". ")[0], "List the ranks as in --scale A,B,C,D.") from None
+
+
+def _as_finding(column: Column, settled: Settled) -> Finding | None:
+    if len(column.values) < 2:
         return None
-    if all(re.fullmatch(r"\d\d?", key) for key in spelt):
-        low, high = min(map(int, spelt)), max(map(int, spelt))
-        return list(range(low, high + 1)) if high - low <= 10 else None
-    if all(key.upper() in _ROMAN for key in spelt):
-        return list(_ROMAN[: 1 + max(_ROMAN.index(key.upper()) for key in spelt)])
-    if all(re.fullmatch(r"[a-f]\d?", key) for key in spelt):
-        return [spelt[key] for key in sorted(spelt)]
-    ladder = next((ladder for ladder in _WORDED if set(spelt) <= set(ladder)), None)
-    return [spelt[word] for word in ladder if word in spelt] if ladder else None
+    sparse = float(np.interp(column.filled, [0.02, 0.15, 0.9], [-4, -0.7, 0]))
+    as_rating, as_value = column.points(said.AS_RATING), column.points(said.AS_VALUE)
+    if settled.scale:
+        stated = Finding(column, _stated(settled.scale), as_rating + sparse + 3, stated=True)
+        return stated if np.isfinite(stated.level).mean() >= 0.8 * column.filled else None
+    measured = column.says(said.UNIT) or column.says(said.INDEX) or column.says(said.COUNT)
+    ranks = None if settled.rating == (NONE,) or (measured and column.numbers is not None) else ranks_of([column])
+    if ranks:
+        if len(ranks) == 2 and not column.says(said.FAILED) and ranks.kind != "roman":
+            return Finding(column, ranks, as_rating + sparse - 1.5)
+        own = 2.5 if ranks.rising_by_words is not None else 2.0 if ranks.kind == "roman" else 0.5
+        return Finding(column, ranks, as_rating + sparse + own)
+    if column.numbers is None or settled.value == (NONE,) or np.isnan(column.numbers).all():
+        return None
+    if column.years is not None and 1800 < np.nanmedian(column.numbers) < 2100 and as_value < 3:
+        return None
+    if column.whole and len(column.values) == len(column.source) > 200 and as_value < 3:
+        return None  # a serial number
+    as_value += 2 * _damage_by_file(column)
+    return Finding(column, None, as_value + sparse - 2 * (column.says(said.DIMENSION) and not column.says(said.DAMAGE)))
 
 
-def marks_of(columns: Sequence[Column]) -> list[Mark] | None:
-    """The scale of these columns, in rising order. Odd values in under 2% of the cells are passed over as slips."""
-    marks = in_rising_order([value for column in columns for value in column.values])
-    if marks is None and all(len(column.values) <= 30 for column in columns):
-        counts = [column.text.value_counts() for column in columns]
-        usual = {spelling(value) for count in counts for value in count.index[count > 0.02 * count.sum()]}
-        values = [value for column in columns for value in column.values]
-        marks = in_rising_order([value for value in values if spelling(value) in usual or re.fullmatch(r"\d", value)])
-    return marks if marks and len(marks) > 1 else None
+def _damage_by_file(column: Column) -> bool:
+    """As "depth" is in a file named "rutting"."""
+    return column.says(said.MEASURED) and bool(said.DAMAGE.search(said.words(column.source.origins.names[0])))
 
 
-def levels_on(marks: list[Mark], column: Column) -> Floats:
-    scale = Scale.of(marks)
-    found = [scale.find(value) for value in column.text.categories]
-    return np.array([*found, None], dtype=float)[column.text.codes]
+def _custom(finding: Finding, ranks: Ranks, level: Floats) -> Grounds | None:
+    column, numbers = finding.column, list(ranks.numbers)
+    if (rising := ranks.rising_by_words) is not None:
+        return Grounds(rising, "the words say so")
+    if _japanese(column, ranks):
+        return Grounds(True, "it is on the Japanese road scale")
+    if numbers == [0, 1] and column.says(said.FAILED):
+        return Grounds(True, "the header names a fault")
+    if ranks.kind == "letter" and "損傷程度" in column.name:
+        return Grounds(True, "a is no damage on the Japanese road scale")
+    if numbers and numbers[-1] in (7, 8, 9) and ranks.kind == "number":
+        usual = numbers[int(np.nanmedian(level))] >= 6 and numbers[-1] > 7 and finding.prior >= 3
+        if column.says(said.DECK) or (usual and column.name.isascii()):
+            return Grounds(False, "the US scale runs from 9 down to 0")
+    if "paser" in said.words(column.name):
+        return Grounds(False, "PASER runs from 10 down to 1")
+    return None
 
 
-def rating_lines(
-    marks: list[Mark], level: Floats, column: Column, signs: Signs, best: str | None, has_ages: bool
-) -> tuple[list[Line], bool]:
-    """`scale` and `thresholds`, and whether the scale runs in the rising order of `marks`."""
-    american = all(type(mark) is int for mark in marks) and marks[-1] in (7, 8, 9)
-    custom = None
-    if spelling(marks[0]) in (word for ladder in _WORDED for word in ladder):
-        custom = Grounds(True, "the words say so")
-    elif marks[0] == "I" and len(marks) <= 4:
-        custom = Grounds(True, "it is on the Japanese road scale")
-    elif marks == [0, 1] and column.says(said.FAILED):
-        custom = Grounds(True, "the header names a fault")
-    elif american and column.says(said.DECK):
-        custom = Grounds(False, "the US scale runs from 9 down to 0")
-    told = _told(best, lambda text: _best_rank(text, marks))
-    grounds = settle(told, [*signs(level), custom], f'column "{column.name}"', (marks[0], marks[-1]))
-    scale: list = marks if grounds.rising else marks[::-1]
-    position = level if grounds.rising else len(marks) - 1 - level
-    threshold = scale[max(1, int(np.nanquantile(position, 0.9, method="lower")))]
+def _japanese(column: Column, ranks: Ranks) -> bool:
+    """I to IV, or 1 to 4 under that scale's own header."""
+    if "緊急度" in column.name or not ranks.numbers or ranks.numbers[-1] > 4:  # for sewers, I is the most urgent
+        return False
+    return ranks.kind == "roman" or (ranks.numbers[0] == 1 and column.says(said.ROAD_RANK))
+
+
+def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: bool) -> tuple[list[Line], Limit]:
+    """`scale`, `missing` and `thresholds`; and the target by the scale's custom."""
+    column, ranks, level = finding.column, finding.ranks, finding.level
+    assert ranks is not None
+    custom = None if finding.stated else _custom(finding, ranks, level)
+    told = True if finding.stated else _told(best, lambda text: _best_rank(text, ranks))
+    grounds = settle(told, [*signs, custom], f'column "{column.name}"', (ranks.marks[0], ranks.marks[-1]))
+    counts = np.bincount(level[np.isfinite(level)].astype(int), minlength=len(ranks))
+    lines = no_value(column, [*ranks.odd, *column.codes_for_none], "Not on the scale")
     remark = ""
-    if best and best.casefold() not in _LOW + _HIGH:  # it may be a rank that no record has
-        wider = in_rising_order([*map(str, marks), best]) or marks
-        scale = wider if grounds.rising else wider[::-1]
-    if american and not grounds.rising and (custom or 9 in scale):
-        scale, threshold = [*range(int(scale[0]), 4, -1), [4, 3, 2, 1, 0]], 5
-        remark = " 4 and below (poor, on the US scale) are merged."
-    elif grounds.rising and marks[:3] == ["I", "II", "III"] and len(marks) <= 4:
-        threshold = "III"
-    elif marks[0] == 0 and len(marks) > 2:
-        remark = " If 0 stands for no rating, take it off the scale and add missing = [0]."
-    lines = [Line("scale", scale, f"Best to worst. {scale[0]} is taken as best: {grounds.why}.{remark}", check=True)]
+    if list(ranks.numbers[:1]) == [0] and len(ranks) > 2:
+        if not grounds.rising and counts[0] > max(2 * counts[1:3].sum(), 0.02 * counts.sum()):
+            lines += no_value(column, ranks.ranks[0], "0 is far commoner than the ranks that lead down to it")
+            ranks, counts = replace(ranks, ranks=ranks.ranks[1:], numbers=ranks.numbers[1:]), counts[1:]
+        else:
+            remark = " If 0 stands for no rating, take it off the scale and add it to `missing`."
+    order = slice(None, None, 1 if grounds.rising else -1)
+    scale, numbers, counts = [list(rank) for rank in ranks.ranks][order], list(ranks.numbers)[order], counts[order]
+    threshold = max(1, int(np.searchsorted(np.cumsum(counts), 0.9 * counts.sum())))
+    if best and not finding.stated and (wider := _with_best(best, ranks)) and len(wider) > len(scale):
+        threshold += len(wider) - len(scale)
+        scale, numbers = [list(rank) for rank in wider.ranks][order], list(wider.numbers)[order]
+    target, why = (len(scale) - 1) // 2, "The middle of the scale."
+    poor = [i for i, rank in enumerate(scale) if re.search(r"\b(poor|p|bad|不良|早期措置(段階)?)\b", spelling(rank[0]))]
+    if numbers and not grounds.rising and numbers[0] in (7, 8, 9) and (custom or numbers[0] == 9) and numbers[-1] < 7:
+        if all(type(mark) is int for rank in scale for mark in rank):
+            scale = [*([number] for number in range(numbers[0], 4, -1)), [4, 3, 2, 1, 0]]
+            threshold = target = len(scale) - 2
+            remark, why = " 4 and below (poor, on the US scale) are merged.", "On the US scale, 4 and below is poor."
+        elif 5 in numbers:
+            target, why = numbers.index(5), "On the US scale, 4 and below is poor."
+    elif grounds.rising and _japanese(column, ranks) and 3 in numbers:
+        threshold = numbers.index(3)
+        target, why = threshold - 1, "On the Japanese road scale, III calls for early repair."
+    elif poor and poor[0]:
+        target, why = poor[0] - 1, f"The last rank before {scale[poor[0]][0]}."
+    written = [rank[0] if len(rank) == 1 else rank for rank in scale]
+    reason = f"Best to worst. {scale[0][0]} is taken as best: {grounds.why}.{remark}"
+    lines.insert(0, Line("scale", written, reason, check=True))
     if has_ages:
-        lines.append(Line("thresholds", [threshold], "The hazard models give the age of reaching this rank.", True))
-    return lines, grounds.rising
+        lines.append(Line("thresholds", scale[threshold][:1], "The hazard models give the age of reaching it.", True))
+    return lines, (scale[min(target, len(scale) - 2)][0], why)
 
 
-def measurement_lines(values: Floats, column: Column, signs: Signs, best: str | None, has_ages: bool) -> list[Line]:
-    """`missing`, `unit`, `worse`, `rank_width` and `thresholds`."""
-    lines = []
+def measurement_lines(
+    finding: Finding, signs: Signs, best: str | None, has_ages: bool, once: bool
+) -> tuple[list[Line], Limit]:
+    """`missing`, `unit`, `worse`, `rank_width` and `thresholds`; and the value for a target."""
+    column, values = finding.column, finding.level
+    lines = no_value(column, list(dict.fromkeys(column.codes_for_none)), "Far outside the other values")
+    codes = set(map(str, column.codes_for_none))
+    lines += no_value(column, [t for t in column.unread(values) if spelling(t) not in codes], "Not numbers")
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     told = _told(best, lambda text: abs(float(text) - low) < abs(float(text) - high))
-    custom = Grounds(True, "the header names damage") if column.says(said.DAMAGE) else None
-    if not custom and re.search(r"[bpm]ci\b|thickness|板厚|肉厚", said.words(column.name)):
-        custom = Grounds(False, "the header names what is left")
+    custom = Grounds(False, "the header names what is left") if column.says(said.LEFT) else None
+    if (column.says(said.DAMAGE) or _damage_by_file(column)) and not column.says(said.SCORE):
+        custom = Grounds(True, "the header names damage")
+    grounds = settle(told, [*signs, custom], f'column "{column.name}"', ("low", "high"))
     above_zero = np.where(values == 0, np.nan, values)
-    grounds = settle(told, [*signs(values), custom], f'column "{column.name}"', ("low", "high"))
     near = np.sum(above_zero <= 0.2 * high)  # values that do run down to zero pass through these
     if not grounds.rising and low == 0 < high and near < max(0.01 * np.sum(above_zero > 0), 0.2 * np.sum(values == 0)):
-        why = f"0 occurs {int(np.sum(values == 0)):,} times, far below most other values, and is taken for no value."
-        lines.append(Line("missing", [0], why, check=True))
+        lines += no_value(column, [0], "0 lies far below most other values")
         values = above_zero
     if unit := said.UNIT.search(said.words(column.name)):
         lines.append(Line("unit", unit[0].replace("percent", "%")))
@@ -118,25 +197,36 @@ def measurement_lines(values: Floats, column: Column, signs: Signs, best: str | 
         lines.append(Line("unit", "mm", "The unit of the values, for tables and axes.", active=False))
     why = f"The {'low' if grounds.rising else 'high'} end is taken as best: {grounds.why}."
     lines.append(Line("worse", "higher" if grounds.rising else "lower", why, check=True))
-    return lines + rank_lines(values, grounds.rising, has_ages)
+    new = (0.0 if grounds.rising else 100.0 if 50 < high <= 100 else None) if once and has_ages else None
+    return lines + rank_lines(values, grounds.rising, has_ages, new), limit_of(column, values, grounds.rising)
 
 
-def rank_lines(values: Floats, rising: bool, has_ages: bool) -> list[Line]:
-    """About six ranks of a round width, the last taking in the worst 1%, and thresholds on their edges."""
+def limit_of(column: Column, values: Floats, rising: bool) -> Limit:
+    if re.search(r"\b(iri|mri)\b", said.words(column.name)) and rising:
+        return 170.0 if np.nanmedian(values) > 20 else 2.7, "FHWA rates roughness above 170 in/mi (2.7 m/km) as poor."
+    if not rising and 70 < np.nanmax(values) <= 100:
+        return 60.0, "On an index of 100, about 60 is a usual limit."
+    return float(np.nanquantile(values, 0.85 if rising else 0.15)), "About six records in seven are within it."
+
+
+def rank_lines(values: Floats, rising: bool, has_ages: bool, new: float | None = None) -> list[Line]:
+    """About six ranks of a round width, the last taking in the worst 1%, and thresholds on their edges.
+
+    `new` is the value of a new asset, where the ranks must reach back to it.
+    """
     sign = 1 if rising else -1
     damage = sign * values[np.isfinite(values)]
-    best, bad = np.quantile(damage, [0.001, 0.99], method="nearest")
-    if bad == best:
+    best, bad = np.quantile(damage, [0.001, 0.99], method="nearest") if len(damage) else (0, 0)
+    if bad - best <= 1e-9 * max(abs(bad), 1e-9):
         return []
+    best = best if new is None else min(best, sign * new)
     rough = (bad - best) / 6
     width = min((step * 10.0 ** np.floor(np.log10(rough)) for step in (1, 2, 5, 10)), key=lambda w: abs(w / rough - 1))
     first = np.floor(round(best / width, 9))
     last = max(np.floor(round(bad / width, 9)), first + 1)
     lines = [Line("rank_width", float(width), "The Markov model works on ranks of this width.", check=True)]
-    if damage.min() < first * width:
-        lines.append(Line("rank_start", float(sign * first * width) + 0, "Better values count in the first rank."))
-    if damage.max() >= (last + 1) * width:
-        lines.append(Line("rank_end", float(sign * last * width) + 0, "The last rank holds this and all worse values."))
+    lines.append(Line("rank_start", float(sign * first * width) + 0, "Better values count in the first rank."))
+    lines.append(Line("rank_end", float(sign * last * width) + 0, "The last rank holds this and all worse values."))
     if has_ages:
         steps = np.unique(np.clip(np.round(np.quantile(damage, [0.5, 0.75, 0.9]) / width), first + 1, last))
         why = "The hazard models give the age of reaching each. These are round values; put in your own limits."
@@ -144,12 +234,19 @@ def rank_lines(values: Floats, rising: bool, has_ages: bool) -> list[Line]:
     return lines
 
 
-def _best_rank(text: str, marks: list[Mark]) -> bool:
-    """Whether the best rank is at the low end. It may be one that no record has."""
-    wider = in_rising_order([*map(str, marks), text]) or []
-    if not wider or spelling(text) not in (spelling(wider[0]), spelling(wider[-1])):
+def _with_best(text: str, ranks: Ranks) -> Ranks | None:
+    """The scale, widened to a best rank that no record may have."""
+    marks: Sequence[Mark] = [mark for rank in ranks.ranks for mark in rank]
+    return None if text.casefold() in _LOW + _HIGH else in_rising_order([text, *map(str, marks)])
+
+
+def _best_rank(text: str, ranks: Ranks) -> bool:
+    """Whether the best rank is at the low end."""
+    wider = _with_best(text, ranks)
+    ends = [list(map(spelling, wider.ranks[end])) for end in (0, -1)] if wider else []
+    if not any(spelling(text) in end for end in ends):
         raise ValueError
-    return spelling(text) == spelling(wider[0])
+    return spelling(text) in ends[0]
 
 
 def _told(best: str | None, is_low: Callable[[str], bool]) -> bool | None:

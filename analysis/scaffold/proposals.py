@@ -1,250 +1,279 @@
-"""Proposes the sections of a study from a survey of the records."""
+"""Turns the best supported reading of a table into the sections of a study."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.errors import InputError
+from analysis.records.files.cells import YES
+from analysis.scaffold import ages, assets, special
 from analysis.scaffold import vocabulary as said
-from analysis.scaffold.direction import Grounds, changes, from_ages, from_changes
+from analysis.scaffold.clocks import Clock
+from analysis.scaffold.direction import UnorientedError, from_ages, from_moves
 from analysis.scaffold.draft import Draft, Line, to_fill
-from analysis.scaffold.findings import Signs, levels_on, marks_of, measurement_lines, rank_lines, rating_lines
-from analysis.scaffold.roles import (
-    Timing,
-    find_asset,
-    find_timing,
-    name_year,
-    rank_columns,
-    set_age,
-    ticked,
-    unnamed_series,
-    year_columns,
-)
-from analysis.scaffold.survey import Column, Survey
+from analysis.scaffold.evidence import with_age
+from analysis.scaffold.findings import TOLD, Finding, limit_of, measurement_lines, rank_lines, rating_lines
+from analysis.scaffold.layouts import Layout, finding_lines, layouts
+from analysis.scaffold.options import Settled
+from analysis.scaffold.register import covariate_lines, register_lines
+from analysis.scaffold.survey import Survey, first_holding_numbers
+from analysis.scaffold.weighing import CLOSE, ENOUGH, Frame, Reading, weigh
+from analysis.study.scales import spelling
 
-_MOST_SECTIONS = 6  # from one table
-_FINDINGS = ("rating", "value", "year_columns", "before", "after", "depth", "count")
+_MOST_SECTIONS, _MOST_OFFERS = 6, 4  # from one table
+_SURE = 4.0  # a finding with fewer points is marked CHECK
+
+#: A layout, and its readings from the best down.
+Weighed = tuple[Layout, list[Reading]]
 
 
-def propose(survey: Survey, name: str, best: str | None) -> list[Draft]:
-    """One section, or one for each column of findings. `name` is the file's."""
-    columns = {column.name: column for column in survey.free}
-    drafts = _pairs(survey, name, best) or _carbonation(survey, name) or _one_column_a_rank(survey, name, best)
-    drafts = drafts or _one_column_a_year(survey, name, best) or _one_row_an_inspection(survey, name, best)
+def propose(survey: Survey, name: str, settled: Settled) -> list[Draft]:
+    """A section for each column of findings, the main one first. `name` is the file's."""
+    first = _reshaping_lines(survey)
+    if first:
+        survey = survey.reshaped(**{line.key: line.value for line in first})
+    drafts = []
+    if not (settled.rating or settled.value):
+        found = special.pairs(survey, name, settled) or special.carbonation(survey, name, settled)
+        drafts = [found] if found else []
+    drafts = drafts or _inspections(survey, name, settled)
     for draft in drafts:
-        _add_codes_for_none(draft, columns)
-    others = [column.name for column in survey.free if _could_explain(column)]
-    if others:
-        why = f"Columns that may explain the pace of decay. Candidates: {', '.join(others[:12])}."
-        for draft in drafts:
-            draft.lines.append(Line("covariates", others[:1], why, active=False))
+        draft.lines[:0] = first
+        draft.tidy()
     return drafts
 
 
-def _add_codes_for_none(draft: Draft, columns: dict[str, Column]) -> None:
-    """Add to `missing` the codes such as 99 among the findings. It may hold a 0 already."""
-    named = [line.value for line in draft.lines if line.active and line.key in _FINDINGS]
-    names = [name for value in named for name in (value if isinstance(value, list) else [value])]
-    if not (codes := sorted({code for name in names for code in columns[name].codes_for_none})):
-        return
-    why = f"Far outside the other values, and taken for no value: {', '.join(map(str, codes))}."
-    for zero in [line for line in draft.lines if line.key == "missing"]:
-        draft.lines.remove(zero)
-        codes, why = [*codes, *zero.value], f"{why} {zero.why}"
-    draft.lines.append(Line("missing", codes if len(names) > 2 else dict.fromkeys(names, codes), why, check=True))
+def _reshaping_lines(survey: Survey) -> list[Line]:
+    """Rows that are no assets, names that are not repeated, and eras that stand in columns of their own."""
+    drop = {}
+    for column in survey.named(said.DELETED, said.TIME, said.ADDENDUM):
+        marks = ["*削除*"] * (not column.values or any("削除" in value for value in column.values))
+        marks += [value for value in column.values if spelling(value) in YES and column.says(said.DELETION)]
+        if marks and (column.values or not column.name.isascii()):
+            drop[column.name] = marks
+    lines = [Line("drop", drop, "Rows that are marked as deleted are left out, and counted.")] * bool(drop)
+    for column in survey.named(said.RECORD_TYPE)[:1]:
+        if "1" in map(spelling, column.values):
+            lines.append(Line("keep", {column.name: ["1"]}, "The other rows are routes under a structure."))
+    if sparse := assets.named_once(survey):
+        why = "These stand only on the first row of each asset, so a blank is read as the cell above."
+        lines.append(Line("fill_down", sparse, why, check=True))
+    eras = ages.era_columns(survey)
+    return lines + [Line("eras", eras, "These years count from the era beside them.")] * bool(eras)
 
 
-def _could_explain(column: Column) -> bool:
-    """Not a name, a place, a date, an age or another measure of the condition, and nearly always filled."""
-    if column.says(said.AGE):  # the hazard models would explain the age of an event by itself
+def _inspections(survey: Survey, name: str, settled: Settled) -> list[Draft]:
+    weighed = [_weighed(layout, settled) for layout in layouts(survey, settled)]
+    weighed.sort(key=lambda one: -(one[1][0].score - 100 * (not _supported(*one))))
+    layout, readings = weighed[0]
+    if readings[0].frame.clock.kind == "none" and not (settled.rating or settled.value):
+        rated = any(one.ranks and one.prior >= 3 for one in layout.findings)
+        if not rated and (counted := special.counts(survey, name)):
+            return [counted]
+    if not settled.asset:
+        assets.refuse_damaged(layout.survey, readings[0].frame.naming)
+    candidates = [(support, one, finding) for one in weighed for support, finding in _supported(*one)]
+    candidates = [one for one in candidates if one[1][0].kind == layout.kind]
+    candidates.sort(key=lambda one: -one[0])
+    if not candidates:
+        return [_unfinished(layout, readings, name)]
+    drafts = _sections(candidates, settled)
+    live = [draft for draft in drafts if not draft.offered]
+    if len(live) == 1:
+        live[0].name = name
+    return drafts
+
+
+def _weighed(layout: Layout, settled: Settled) -> Weighed:
+    """A clock that neither its header nor the records bear out is worse than none: the user is then asked."""
+    readings = weigh(layout.survey, settled, layout.clocks, layout.findings) if layout.clocks else []
+    readings = [one for one in readings if _timed(one)]
+    timeless = Clock("none", np.zeros(len(layout.survey)), -10)
+    return layout, readings or weigh(layout.survey, settled, [timeless], layout.findings)
+
+
+def _timed(reading: Reading) -> bool:
+    frame = reading.frame
+    drifts = reading.finding is not None and frame.moves(reading.finding).drift > 0.5
+    return drifts or frame.timing + 2 * (frame.clock.kind != "date") >= (0.9 if frame.clock.kind == "date" else 0.5)
+
+
+def _supported(layout: Layout, readings: Sequence[Reading]) -> list[tuple[float, Finding]]:
+    weighed = [(readings[0].frame.support(finding), finding) for finding in layout.findings]
+    return [one for one in weighed if one[0] >= ENOUGH]
+
+
+def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Settled) -> list[Draft]:
+    """The best finding that can be oriented, with its like; and the others as comments."""
+    live: list[tuple[int, Draft]] = []
+    offers: list[Draft] = []
+    main: tuple[float, Finding] | None = None
+    asked: UnorientedError | None = None
+    for support, (layout, readings), finding in candidates:
+        if not main and asked and support < candidates[0][0] - CLOSE:
+            break
+        fellow = main is None or finding.prior >= TOLD or _fellows(*main, support, finding)
+        fellow = fellow and len(live) < _MOST_SECTIONS
+        if not fellow and (len(offers) >= _MOST_OFFERS or (finding.prior < 1 and support < _SURE)):
+            continue
+        # --best speaks of the main finding's scale, and of those that the user named.
+        own = settled if fellow else replace(settled, best=None)
+        try:
+            draft = _section(layout, readings, finding, own)
+        except UnorientedError as error:
+            if finding.prior >= TOLD:
+                raise
+            asked = asked or error
+            draft = _section(layout, readings, finding, replace(settled, best="low"))
+            why = "Put the best end first." if finding.ranks else "Say which end is worse."
+            draft.lines = [replace(x, why=why) if x.key in ("scale", "worse") else x for x in draft.lines]
+            draft.offered = f'"{draft.name}" may be a finding too, but nothing settles which end of it is best.'
+            offers.append(draft)
+            continue
+        except InputError:
+            if not main or finding.prior >= TOLD:
+                raise
+            continue
+        if not fellow:
+            draft.offered = f'"{draft.name}" may be a finding too.'
+            offers.append(draft)
+            continue
+        if not main:
+            main = support, finding
+            _mark_doubt(draft, support, asked is not None or _has_rival(candidates, support, finding))
+        names = list(layout.survey.source.cells)
+        live.append((names.index((*finding.column.parts, finding.column.name)[0]), draft))
+    if asked and not main:
+        raise asked
+    return [draft for _, draft in sorted(live, key=lambda one: one[0])] + offers[:_MOST_OFFERS]
+
+
+def _fellows(best: float, main: Finding, support: float, other: Finding) -> bool:
+    """Whether a second finding is as plainly one as the first, and of its kind: a deck and its substructure."""
+    if (main.ranks is None) != (other.ranks is None) or support < max(_SURE - 1, best - 3.5):
         return False
-    if any(map(column.says, (said.IDENTIFIER, said.NAME, said.PLACE, said.HEALTH, said.DAMAGE, said.INSPECTED))):
+    if main.ranks and other.ranks and main.ranks.kind != other.ranks.kind:
         return False
-    if len(column.values) < 2 or column.text.notna().mean() < 0.9:
+    return other.prior >= max(main.prior - 0.9, 2.5) and main.column.says(said.DECK) == other.column.says(said.DECK)
+
+
+def _has_rival(candidates: Sequence[tuple[float, Weighed, Finding]], best: float, main: Finding) -> bool:
+    others = [(support, one) for support, _, one in candidates if one is not main and support > best - CLOSE]
+    return any(not _fellows(best, main, support, one) for support, one in others)
+
+
+def _mark_doubt(draft: Draft, support: float, rival: bool) -> None:
+    why = "Another column is nearly as likely, and is offered below." if rival else "Its header says little."
+    why += " --rating or --value settles it."
+    if rival or support < _SURE:
+        draft.lines = [replace(x, why=why, check=True) if x.key in ("rating", "value") else x for x in draft.lines]
+
+
+def _section(layout: Layout, readings: Sequence[Reading], finding: Finding, settled: Settled) -> Draft:
+    frame, survey = readings[0].frame, layout.survey
+    has_ages, moves = frame.age is not None, frame.moves(finding)
+    once = len(moves.steps) < 0.3 * len(np.unique(frame.naming.codes[np.isfinite(finding.level)]))
+
+    signs = [from_moves(moves), from_ages(with_age(frame.age, finding.level))]
+
+    used = [*frame.columns, finding.column]
+    original = first_holding_numbers([c for c in survey.named(said.ORIGINAL) if c not in used and not c.parts])
+    if finding.ranks:
+        described, limit = rating_lines(finding, signs, settled.best, has_ages)
+    elif original and finding.column.says(said.THICKNESS) and not finding.column.says(said.DAMAGE):
+        initial = np.where(np.asarray(original.numbers) > 0, np.asarray(original.numbers), np.nan)
+        loss = np.maximum(100 * (1 - finding.level / initial), 0)
+        why = "The original thickness. Values become the percentage lost, so higher is worse."
+        described = [Line("initial", original.name, why, check=True), *rank_lines(loss, True, has_ages, 0)]
+        limit, used = limit_of(original, np.nan_to_num(loss), True), [*used, original]
+    else:
+        described, limit = measurement_lines(finding, signs, settled.best, has_ages, once)
+    if layout.kind == "year_columns":
+        first = finding.column.parts[0]
+        described = [
+            replace(x, value={first: x.value[finding.column.name]}) if x.key == "missing" else x for x in described
+        ]
+    lines = [*_frame_lines(survey, readings), *finding_lines(layout, finding, used, described[0].value), *described]
+    if finding.ranks and moves.conflict > 0.2 and frame.mismatch < 0.15 and frame.timing >= 3:
+        why = "Many assets have several ranks at one time, and the worst counts. If a column tells their members apart"
+        lines.append(Line("repeats", "worst", f"{why}, add it to `asset` instead.", check=True))
+    fixed = [one.column for one in layout.findings if frame.moves(one).fixed and one.column.filled > 0.9]
+    lines += register_lines(
+        survey, settled, frame.naming.columns, [*used, *(c.column for c in layout.findings if c.prior >= 3)]
+    )
+    lines += covariate_lines(survey, used, fixed)
+    kind, part = "measurements" if finding.ranks is None else "ratings", finding.column.says(said.PART)
+    return Draft(kind, finding.column.name, lines, limit=limit, once=once, component=part)
+
+
+def _frame_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
+    frame = readings[0].frame
+    lines = [_asset_line(readings), *_time_lines(survey, readings)]
+    if frame.origin:
+        (best, origin), *others = frame.ranked_origins
+        lines += ages.origin_lines(survey, origin, [one for score, one in others if score > best - CLOSE / 2])
+    return lines + ages.work_lines(survey, frame.clock, frame.histories, frame.columns)
+
+
+def _asset_line(readings: Sequence[Reading]) -> Line:
+    best, frame = readings[0], readings[0].frame
+    if not frame.naming.columns:
+        why = "No column was found that names the asset, so each row counts as one. If there is one, name it here."
+        return Line("asset", "id", why, check=True, active=False)
+    close = [one.frame.naming for one in readings if one.score > best.score - CLOSE and one.frame.clock is frame.clock]
+    rivals = [one.name for one in close if one.columns and abs(one.count / frame.naming.count - 1) > 0.02]
+    doubts = [f"Nearly as likely: {rivals[0]}. --asset settles it."] if rivals else []
+    if best.finding and best.finding.ranks and frame.moves(best.finding).erratic:
+        doubts.append("They improve about as often as they worsen. If each has several members, add their column.")
+    if frame.mismatch > 0.3:
+        doubts.append("Records under one name differ in their year built, place or size.")
+    order = list(frame.naming.columns[0].source.cells)
+    names = sorted((column.name for column in frame.naming.columns), key=order.index)
+    why = " ".join([f"Names {frame.naming.count:,} assets.", *doubts])
+    return Line("asset", names[0] if len(names) == 1 else names, why, check=bool(doubts))
+
+
+def _time_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
+    best, clock = readings[0], readings[0].frame.clock
+    if clock.kind == "none":
+        more = " Or run init again with --time or --age, or with --year if all were inspected in one year."
+        return [to_fill("time", "the date of the inspection", more)]
+    close = [one for one in readings if one.score > best.score - CLOSE and _differ(best.frame, one.frame)]
+    for rival in (one.frame.clock for one in close if one.score > best.score - 0.9):
+        if rival.columns[:1] == clock.columns[:1] and rival.kind == clock.kind == "date" and rival.form and clock.form:
+            first, second = (int(np.nanmedian(one.values)) for one in (clock, rival))
+            cause = f"the dates could be read as about {first} or as about {second}"
+            mend = f"Run init again with --dates {clock.form} or with --dates {rival.form}."
+            raise InputError(f"column {clock.name}", cause, mend)
+    lines = list(clock.lines)
+    if lines and close:
+        rival = close[0].frame.clock
+        other = f"reading it as {rival.kind}s" if rival.columns[:1] == clock.columns[:1] else rival.name
+        lines[0] = replace(lines[0], why=f"{lines[0].why} Nearly as likely: {other}. --time settles it.", check=True)
+    elif lines and best.frame.timing < 3 and clock.kind == "date":
+        lines[0] = replace(lines[0], check=True)
+    return lines
+
+
+def _differ(first: Frame, second: Frame) -> bool:
+    """Whether two frames date the records otherwise, by more than a year and its finer date would."""
+    if first.clock is second.clock:
         return False
-    if column.numbers is not None:
-        return not column.says(said.RATING)
-    return len(column.values) <= 10 and column.years is None
+    if first.clock.kind != second.clock.kind:
+        return first.clock.columns[:1] == second.clock.columns[:1]
+    return bool(np.mean(np.abs(first.clock.values - second.clock.values) > 1.3) > 0.05)
 
 
-def _signs(asset: Ints, timing: Timing) -> Signs:
-    def signs(level: Floats) -> list[Grounds | None]:
-        trend = None if timing.time is None else from_changes(changes(asset, timing.time, level))
-        return [trend, None if timing.age is None else from_ages(timing.age, level)]
-
-    return signs
-
-
-def _from_new(asset: Ints, timing: Timing) -> list[Line]:
-    """Assets that were inspected once make no pair unless their state when new is assumed."""
-    if timing.age is None or len(asset) >= 1.3 * len(np.unique(asset)):
-        return []
-    why = "Few assets were inspected twice, so the Markov model assumes that each was in the best rank when new."
-    return [Line("new_when_built", True, why, check=True)]
-
-
-def _pairs(survey: Survey, name: str, best: str | None) -> list[Draft]:
-    before, after = ([c for c in survey.named(side) if marks_of([c])] for side in (said.BEFORE, said.AFTER))
-    ends = next(((a, b) for a in before for b in after if a is not b), None)
-    marks = marks_of(ends) if ends else None
-    if not ends or not marks:
-        return []
-    sides = (survey.named(side, said.NOT_TIME) for side in (said.BEFORE, said.AFTER))
-    dates = [column.name for side in sides for column in [c for c in side if c.years is not None][:1]]
-    spans = [] if len(set(dates)) == 2 else survey.named(said.AGE, said.LIFETIME)
-    interval = survey.first(survey.named(said.INTERVAL) + spans, "numbers")
-    if interval:
-        unit = next((unit for unit, vocabulary in said.TIME_UNITS.items() if interval.says(vocabulary)), None)
-        why = "The unit of the intervals."
-        timing = [Line("interval", interval.name), Line("time_unit", unit or "years", why, check=unit is None)]
-    elif len(set(dates)) == 2:
-        timing = [Line("interval", dates, "The dates of the two inspections.")]
-    else:
-        return []
-    survey.claim(*ends, *survey.named(said.BEFORE), *survey.named(said.AFTER))
-    first, second = (levels_on(marks, column) for column in ends)
-    scale, _ = rating_lines(marks, second, ends[1], lambda _: [from_changes(second - first)], best, has_ages=False)
-    lines = [
-        *find_asset(survey, Timing(), None)[0],
-        Line("before", ends[0].name, "Each row is a pair of inspections."),
-        Line("after", ends[1].name),
-    ]
-    return [Draft("ratings", name, lines + timing + scale)]
-
-
-def _carbonation(survey: Survey, name: str) -> list[Draft]:
-    named = survey.named(said.CARBONATION)
-    if said.CARBONATION.search(said.words(name)):
-        named += survey.named(said.DEPTH, said.COVER)
-    named.sort(key=lambda column: not (column.says(said.DEPTH) or column.says(said.UNIT)))
-    if not (depth := survey.first(named, "numbers")):
-        return []
-    timing = Timing()
-    if age := survey.first(survey.named(said.AGE), "numbers"):
-        set_age(timing, age)
-    else:
-        timing = find_timing(survey)
-    lines = [line for line in timing.lines if line.key in ("age", "time_unit", "time", "built")]
-    if timing.age is None or not (age or any(line.key == "time" for line in lines)):
-        lines = [to_fill("age", "the age of the concrete")]
-    lines.append(Line("depth", depth.name, "The depth of carbonation."))
-    if unit := said.UNIT.search(said.words(depth.name)):
-        lines.append(Line("unit", unit[0]))
-    if cover := survey.first(survey.named(said.COVER), "numbers"):
-        lines.append(Line("cover", cover.name, "The depth of the bars."))
-    else:
-        lines.append(Line("cover", 50, "Give the depth of the bars, to get the years until repair.", True, False))
-    return [Draft("carbonation", name, lines)]
-
-
-def _one_column_a_rank(survey: Survey, name: str, best: str | None) -> list[Draft]:
-    if not (by_rank := rank_columns(survey)):
-        return []
-    marks, columns = list(by_rank), list(by_rank.values())
-    survey.claim(*columns)
-    ticks = np.column_stack([ticked(column) for column in columns])
-    level = np.where(ticks.sum(axis=1) == 1, ticks.argmax(axis=1), np.nan)
-    timing = find_timing(survey)
-    lines, asset = find_asset(survey, timing, level)
-    scale, rising = rating_lines(marks, level, columns[0], _signs(asset, timing), best, timing.age is not None)
-    names = [column.name for column in (columns if rising else columns[::-1])]
-    lines += [*timing.lines, Line("rank_columns", names, "A mark in one of these gives the rank.")]
-    return [Draft("ratings", name, lines + scale + _from_new(asset, timing))]
-
-
-def _one_column_a_year(survey: Survey, name: str, best: str | None) -> list[Draft]:
-    columns = year_columns(survey)
-    marks = marks_of(columns)
-    if not columns or not (marks or all(column.numbers is not None for column in columns if column.values)):
-        return []
-    survey.claim(*columns)
-    timing = find_timing(survey, by_year=True)
-    rows = len(survey.source)
-    blank = np.full(rows, np.nan)
-    levels = [levels_on(marks, c) if marks else blank if c.numbers is None else c.numbers for c in columns]
-    lines, _ = find_asset(survey, timing, np.arange(rows, dtype=float))
-    lines += [Line("year_columns", [column.name for column in columns], "One column a year."), *timing.lines]
-    time = np.repeat([name_year(column.name) or 0 for column in columns], rows)
-    age = None if timing.built is None else time - np.tile(timing.built, len(columns))
-    signs = _signs(np.tile(np.arange(rows), len(columns)), Timing([], time, age))
-    if marks:
-        scale, _ = rating_lines(marks, np.concatenate(levels), columns[0], signs, best, age is not None)
-        return [Draft("ratings", name, lines + scale)]
-    lines += measurement_lines(np.concatenate(levels), columns[0], signs, best, age is not None)
-    return [Draft("measurements", name, lines)]
-
-
-def _one_row_an_inspection(survey: Survey, name: str, best: str | None) -> list[Draft]:
-    timing = find_timing(survey)
-    named = survey.named(said.RATING, said.NOT_RATING, said.IDENTIFIER) + survey.named(said.FAILED)
-    if rated := [column for column in dict.fromkeys(named) if marks_of([column])]:
-        return _ratings(survey, [c for c in rated if not c.says(said.EARLIER)] or rated, timing, name, best)
-    if timing.time is None and (count := survey.first(survey.named(said.COUNT, said.UNIT), "numbers")):
-        lines = [Line("count", count.name, "The number of defects.", check=True)]
-        if exposure := survey.first(survey.named(said.EXPOSURE), "numbers"):
-            lines.append(Line("exposure", exposure.name, "Counts are taken to be in proportion to this.", check=True))
-        return [Draft("counts", name, lines)]
-    if timing.time is None and (series := unnamed_series(survey)):
-        return _unnamed(survey, series, name, best)
-    original = survey.first(survey.named(said.ORIGINAL), "numbers")
-    named = survey.named(said.DAMAGE) + survey.named(said.HEALTH) + survey.named(said.RATING, said.NOT_RATING)
-    for candidates in (named, survey.named(said.MEASURED)[:1]):
-        if measured := [c for c in dict.fromkeys(candidates) if c.numbers is not None and not c.says(said.IDENTIFIER)]:
-            return _measurements(survey, measured, original, timing, name, best)
-    others = [column for column in survey.free[1:] if not column.says(said.IDENTIFIER)]
-    if len(rated := [column for column in others if marks_of([column])]) == 1:
-        return _ratings(survey, rated, timing, name, best, sure=False)
-    if len(measured := [column for column in others if column.numbers is not None]) == 1 and not rated:
-        return _measurements(survey, measured, original, timing, name, best)
+def _unfinished(layout: Layout, readings: Sequence[Reading], name: str) -> Draft:
+    """No column bears out as a finding. Those that are named like one are pointed to."""
+    frame = readings[0].frame
+    named = [c for c in layout.survey.columns if c.points(said.AS_RATING) >= 3 and c.values and c not in frame.columns]
+    more = " Or run init again with --rating or --value."
+    if named:
+        fixed = any(one.column is named[0] and frame.moves(one).fixed for one in layout.findings)
+        values = ", ".join(value[:20] for value in named[0].values[:8])
+        cause = "never changes within an asset" if fixed else f"holds no scale that is known ({values}); give --scale"
+        more += f' "{named[0].name}" {cause}.'
     scale = Line("scale", [1, 2, 3, 4], "List your ranks from best to worst, and remove the #.", True, False)
-    lines = [*find_asset(survey, timing, None)[0], *timing.lines, to_fill("rating", "the rank"), scale]
-    return [Draft("ratings", name, lines)]
-
-
-def _ratings(
-    survey: Survey, columns: Sequence[Column], timing: Timing, name: str, best: str | None, sure: bool = True
-) -> list[Draft]:
-    survey.claim(*columns)
-    scales = [marks_of([column]) or [] for column in columns]
-    shared, asset = find_asset(survey, timing, levels_on(scales[0], columns[0]))
-    drafts = []
-    for column, marks in list(zip(columns, scales, strict=True))[:_MOST_SECTIONS]:
-        level = levels_on(marks, column)
-        scale, _ = rating_lines(marks, level, column, _signs(asset, timing), best, timing.age is not None)
-        rating = Line("rating", column.name, "" if sure else "The only column that could hold ranks.", check=not sure)
-        lines = [*shared, *timing.lines, rating, *scale, *_from_new(asset, timing)]
-        drafts.append(Draft("ratings", column.name if len(columns) > 1 else name, lines))
-    return drafts
-
-
-def _measurements(
-    survey: Survey, columns: Sequence[Column], original: Column | None, timing: Timing, name: str, best: str | None
-) -> list[Draft]:
-    survey.claim(*columns)
-    shared, asset = find_asset(survey, timing, columns[0].numbers)
-    drafts = []
-    for column in columns[:_MOST_SECTIONS]:
-        values = np.asarray(column.numbers)
-        lines = [*shared, *timing.lines, Line("value", column.name, "Taken for the measured condition.", check=True)]
-        if original and column.says(said.HEALTH) and not column.says(said.DAMAGE):
-            why = "The original thickness. Values become the percentage lost, so higher is worse."
-            initial = np.where(np.asarray(original.numbers) > 0, np.asarray(original.numbers), np.nan)
-            lines.append(Line("initial", original.name, why, check=True))
-            lines += rank_lines(np.maximum(100 * (1 - values / initial), 0), True, timing.age is not None)
-        else:
-            lines += measurement_lines(values, column, _signs(asset, timing), best, timing.age is not None)
-        drafts.append(
-            Draft("measurements", column.name if len(columns) > 1 else name, lines + _from_new(asset, timing))
-        )
-    return drafts
-
-
-def _unnamed(survey: Survey, series: tuple[Column, Column, Column], name: str, best: str | None) -> list[Draft]:
-    asset, age, value = series
-    survey.claim(*series)
-    timing = Timing()
-    set_age(timing, age)
-    why = "The headers say nothing, so the asset, the age and the value were told from how their values recur."
-    lines = [Line("asset", asset.name, why, check=True), *timing.lines, Line("value", value.name)]
-    lines += measurement_lines(np.asarray(value.numbers), value, _signs(asset.text.codes, timing), best, has_ages=True)
-    return [Draft("measurements", name, lines)]
+    return Draft("ratings", name, [*_frame_lines(layout.survey, readings), to_fill("rating", "the rank", more), scale])

@@ -1,28 +1,34 @@
 """Writes the proposed study, tries it on the records, and says what was guessed."""
 
 import os
-import tomllib
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from analysis.errors import InputError
-from analysis.records.files.delimited import INVENTORY
+from analysis.exhibits.doubts import worded
+from analysis.records.files.grids import header_key
+from analysis.records.files.opening import contents
+from analysis.records.files.workbooks import is_workbook
 from analysis.records.ledger import Ledger
 from analysis.records.source import open_source
-from analysis.resources import ROOT
 from analysis.scaffold.chapters import copy_chapters_to
+from analysis.scaffold.decisions import decisions, lean_on_others
 from analysis.scaffold.draft import Draft, Line, printable, toml
+from analysis.scaffold.inventory import inventory_drafts
+from analysis.scaffold.options import Settled
 from analysis.scaffold.proposals import propose
-from analysis.scaffold.survey import Survey
+from analysis.scaffold.survey import Column, Survey
 from analysis.scaffold.tables import Table, existing, find_tables
 from analysis.steps.catalogue import CHAPTERS
-from analysis.steps.datasets import datasets
+from analysis.steps.datasets import datasets, record_doubts
 from analysis.steps.run import Run
 from analysis.study import load_study
-from analysis.study.reading import FileSection
+from analysis.study.reading import DateForm, FileSection
 
 _CHAPTERS = "chapters"
 _OPENING = """\
@@ -39,10 +45,12 @@ def init_study(
     copy_chapters: bool = False,
     sheet: str | None = None,
     encoding: str | None = None,
+    **roles: Any,
 ) -> list[str]:
     """Write the study file `out`, and return the lines that tell the user what to check. Overwrites nothing.
 
-    `best` is the best rank, or "low" or "high". Raises `InputError` if it is needed and not given.
+    `best` is the best rank, or "low" or "high". Raises `InputError` if it is needed and not given. `roles` are the
+    command's other options, such as `asset="Bridge"` or `year=2019`. A cost file to fill in is written beside `out`.
     """
     folder = out.resolve().parent
     for path in [out, *([folder / _CHAPTERS] if copy_chapters else [])]:
@@ -52,9 +60,19 @@ def init_study(
         FileSection(name="init", file=[out], encoding=encoding)
     except ValidationError:
         raise InputError("--encoding", f'"{encoding}" is not an encoding', "Try utf-8, cp932 or cp1252.") from None
-    drafts, passed_over = _drafts(existing(files), folder, best, sheet, encoding)
+    settled = Settled.of(best=best, **roles)
+    if settled.dates not in (None, *get_args(DateForm)):
+        raise InputError("--dates", f'"{settled.dates}" is no form', f"Choose from {', '.join(get_args(DateForm))}.")
+    if settled.year is not None and not 1800 <= settled.year <= 2200:
+        raise InputError("--year", f"{settled.year} is not a year", "Write it in full, as in 2019.")
+    tables = find_tables(existing(files), sheet, encoding)
+    drafts, passed_over = _drafts(tables, folder, settled, encoding)
+    language = settled.language or _language(tables)
+    decided, costs = decisions(drafts, folder, language)
+    drafts = [*(one for one in drafts if not one.offered), *decided, *(one for one in drafts if one.offered)]
     title = Path(files[0]).stem.replace("*", "").strip() if len(files) == 1 else ""
     top = [_OPENING, f"title = {toml(f'Deterioration forecast: {title[:200]}' if title else 'Deterioration forecast')}"]
+    top.append(f'language = {toml(language)}  # Of the plan: "en" or "ja".')
     top += [f"chapters = {toml(_CHAPTERS)}  # The report is made from the copies in this folder."] * copy_chapters
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -62,61 +80,58 @@ def init_study(
             copy_chapters_to(folder / _CHAPTERS)
         with out.open("x", encoding="utf-8") as file:
             file.write("\n\n".join(["\n".join(top), *(draft.text() for draft in drafts)]) + "\n")
+        for path, text in costs.items():
+            with path.open("x", encoding="utf-8-sig") as file:  # the mark lets Excel open it
+                file.write(text)
     except OSError as error:
         raise InputError(str(out), f"it cannot be written ({error.strerror})", "Choose another with --out.") from None
     lines = [f"Wrote {out}" + (f", and copied the chapters to {out.parent / _CHAPTERS}." if copy_chapters else ".")]
+    lines += [f"Wrote {out.parent / path.name}, with blank prices for you to fill in." for path in costs]
     lines += [f'Passed over "{name}", in which no inspection records were recognised.' for name in passed_over]
     return [printable(line) for line in (*lines, *_guesses(drafts), "", *_trial(out, drafts))]
 
 
-def _drafts(
-    files: list[Path], folder: Path, best: str | None, sheet: str | None, encoding: str | None
-) -> tuple[list[Draft], list[str]]:
-    """The sections, and the sheets that were passed over."""
-    inventory = [file for file in files if _is_inventory(file)]
-    drafts = _inventory_drafts(_file_lines(Table(inventory, [], []), folder, encoding)) if inventory else []
+def _language(tables: Sequence[Table]) -> str:
+    japanese = [bool(re.search("[ぁ-ヿ一-鿿ｦ-ﾟ]", name)) for table in tables for name in table.columns]
+    return "ja" if 3 * sum(japanese) >= len(japanese) else "en"
+
+
+def _drafts(tables: list[Table], folder: Path, settled: Settled, encoding: str | None) -> tuple[list[Draft], list[str]]:
+    """The sections, and the tables that were passed over."""
+    named = {header_key(name) for _, name in settled.columns}
+    meant = [table for table in tables if named <= set(map(header_key, table.columns))] or tables[:1]
+    drafts: list[Draft] = []
     doubtful: list[Draft] = []
-    for table in find_tables([file for file in files if file not in inventory], sheet, encoding):
-        source = open_source(table.section(encoding), table.columns, Ledger("init"))
-        for draft in propose(Survey(source, table.columns), table.name, best):
-            draft.lines[:0] = _file_lines(table, folder, encoding, source.files[0].form)
-            (doubtful if table.sheets and not draft.complete else drafts).append(draft)
-    if not drafts:
-        drafts.append(doubtful.pop(0))
+    for table in meant:
+        form = ""
+        if settled.columns or not (found := inventory_drafts(table, encoding)):
+            source = open_source(table.section(encoding), (), Ledger("init"))
+            survey = Survey(source, [Column(name, source) for name in table.columns])
+            found, form = propose(survey, table.name, settled), source.files[0].form
+        for draft in found:
+            lean_on_others(draft)
+            draft.lines[:0] = _file_lines(table, draft, folder, encoding, form)
+            (doubtful if len(tables) > 1 and not draft.complete else drafts).append(draft)
+    if all(draft.offered for draft in drafts):
+        drafts.insert(0, doubtful.pop(0))
     seen: Counter[str] = Counter()
     for draft in drafts:
         name = draft.name[:150]
         seen[name] += 1
         draft.name = name if seen[name] == 1 else f"{name} ({seen[name]})"
-    return drafts, [draft.name for draft in doubtful]
+    return drafts, [one.name for one in (*doubtful, *(table for table in tables if table not in meant))]
 
 
-def _is_inventory(file: Path) -> bool:
-    try:
-        with file.open("rb") as opened:
-            header = opened.readline(10_000)
-    except OSError:  # the reader says why
-        return False
-    return all(name in header for name in (INVENTORY, b"STATE_CODE_001", b"DECK_COND_058", b"DATE_OF_INSPECT_090"))
-
-
-def _inventory_drafts(file_lines: list[Line]) -> list[Draft]:
-    """The sections of the ready study for the US National Bridge Inventory."""
-    why = {"scale": "Best to worst. 9 is best in the National Bridge Inventory. 4 and below (poor) are merged."}
-    ready = tomllib.loads((ROOT / "data" / "national-bridge-inventory.toml").read_text(encoding="utf-8"))
-    drafts = []
-    for section in ready["ratings"]:
-        keys = [key for key in section if key not in ("name", "file")]
-        lines = [Line(key, section[key], why.get(key, ""), check=key in why) for key in keys]
-        drafts.append(Draft("ratings", section["name"], file_lines + lines))
-    return drafts
-
-
-def _file_lines(table: Table, folder: Path, encoding: str | None, form: str = "") -> list[Line]:
+def _file_lines(table: Table, draft: Draft, folder: Path, encoding: str | None, form: str) -> list[Line]:
     paths = [_from_folder(file, folder) for file in table.files]
     lines = [Line("file", paths if len(paths) > 1 else paths[0], form and f"Read as {form}.", "guessed" in form)]
     if table.sheets:
         lines.append(Line("sheet", table.sheets if len(table.sheets) > 1 else table.sheets[0]))
+    if "value" in draft.keys and draft.keys.get("rank_width", 1) < 1 and is_workbook(contents(table.files[0], "")):
+        lines.append(Line("percent", "shown", "A cell that shows 0.5% is 0.5."))
+    written = toml([line.value for line in draft.lines])
+    if aliases := {name: names for name, names in table.aliases.items() if toml(name) in written}:
+        lines.append(Line("aliases", aliases, "These columns have other names in the later files.", check=True))
     return [*lines, Line("encoding", encoding)] if encoding else lines
 
 
@@ -131,6 +146,9 @@ def _from_folder(file: Path, folder: Path) -> str:
 def _guesses(drafts: list[Draft]) -> list[str]:
     lines = []
     for draft in drafts:
+        if draft.offered:
+            lines += ["", f"{draft.offered} It is in the study as a comment."]
+            continue
         lines += ["", f'[[{draft.kind}]] "{draft.name}"']
         for line in draft.lines:
             if line.active or line.check:
@@ -142,7 +160,7 @@ def _guesses(drafts: list[Draft]) -> list[str]:
 
 def _trial(out: Path, drafts: list[Draft]) -> list[str]:
     """Read the records as the study says, so that a fault shows now."""
-    if not all(draft.complete for draft in drafts):
+    if not all(draft.complete or draft.offered for draft in drafts):
         return [f"The study is not ready. Fill in the lines of {out} that are marked CHECK."]
     lines = []
     try:
@@ -153,6 +171,7 @@ def _trial(out: Path, drafts: list[Draft]) -> list[str]:
             lines.append(f'"{dataset.name}": {used}, {len(dataset.stock):,} assets{pairs}.')
             if not (dataset.pairs or dataset.section.has_ages):
                 lines.append("  Nothing can be forecast yet: that takes two inspections of an asset, or its age.")
+        lines += [f"CHECK: {worded(doubt)}" for doubt in record_doubts(run)]
         for chapter in CHAPTERS:
             if chapter.applies(run) and "ratings" not in chapter.kinds:
                 lines += [f'"{found.name}": {found.detail}.' for found in chapter.step.prepare(run)]
