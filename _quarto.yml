@@ -14,6 +14,7 @@ book:
     - report/records.qmd
     - report/targets.qmd
     - report/markov.qmd
+    - report/history.qmd
     - report/hazard.qmd
     - report/poisson.qmd
     - report/comparison.qmd

@@ -31,6 +31,7 @@ class Chapter:
 CHAPTERS = (
     Chapter("targets", "Targets", ("targets",), "a management target for the ratings"),
     Chapter("markov", "Markov", _INSPECTIONS, "ranks from two inspections of the same assets"),
+    Chapter("history", "History", _INSPECTIONS, "dated ranks from two inspections of the same assets"),
     Chapter("hazard", "Hazard", _INSPECTIONS, "ages and a threshold"),
     Chapter("poisson", "Poisson", ("counts",), "counts of defects"),
     Chapter("comparison", "Comparison", _INSPECTIONS, "dated inspections or ages, for a backtest"),

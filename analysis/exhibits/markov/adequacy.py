@@ -8,7 +8,13 @@ from analysis.exhibits.markov.phrases import fitted, misfits, unit
 from analysis.steps.markov.result import MarkovResult
 
 
+def _checkable(results: list[MarkovResult]) -> list[MarkovResult]:
+    """A reference gives a model where there are no pairs to check it against."""
+    return [result for result in fitted(results) if len(result.adequacy.intervals)]
+
+
 def fit_figure(results: list[MarkovResult]) -> Figure | None:
+    results = _checkable(results)
     if not fitted(results):
         return None
     drawing, (cells, moves) = style.panels(["Each kind of transition", "Short and long intervals"], height=2.5)
@@ -45,6 +51,8 @@ def fit_figure(results: list[MarkovResult]) -> Figure | None:
 def fit_reading(results: list[MarkovResult]) -> list[Block]:
     if not fitted(results):
         return [Paragraph("There is no fitted model to check.")]
+    if not (results := _checkable(results)):
+        return [Paragraph("There are no pairs of real inspections against which to check the reference.")]
     bad = [result for result in fitted(results) if misfits(result)]
     good = [result.name for result in fitted(results) if not misfits(result)]
     text = f"{ref('fig-markov-fit')} shows the comparison."

@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Heading, Paragraph, Table, code, ref
-from analysis.exhibits.markov.phrases import common_unit, fitted, mean_time, typical, unit
+from analysis.exhibits.markov.phrases import common_unit, fitted, typical, unit, whole_life
 from analysis.models.core.design import Term
 from analysis.models.core.fit import normal_quantile
 from analysis.steps.markov.result import MarkovResult
@@ -129,9 +129,7 @@ def groups(results: list[MarkovResult]) -> list[Block]:
             row["Rates identified"] = f"{model.identified().sum() if model.fit.ok else 0} of {len(model.ranks) - 1}"
             row[life] = "no fit"
             if model.fit.ok:
-                arrival = result.arrival(name)
-                row[life] = mean_time(result, arrival) + ("" if common_unit(grouped) else f" {unit(result)}")
-                row[life] += f", from rank {model.ranks[arrival.start]}" if arrival.start else ""
+                row[life] = whole_life(result, "" if common_unit(grouped) else f" {unit(result)}", name)
             rows.append(row)
     caption = "A separate Markov model for each group, with 95% intervals."
     if len(rows) > _MOST_ROWS:
@@ -151,7 +149,7 @@ def _group_test(result: MarkovResult) -> str:
     """The likelihood-ratio test of separate fits against the pooled one, where the two are nested."""
     fits, pooled = [model.fit for model in result.groups.values()], result.model.fit
     freedom = sum(fit.k for fit in fits) - pooled.k
-    if freedom < 1 or result.dataset.section.select or sum(fit.n for fit in fits) != pooled.n:
+    if freedom < 1 or result.model.prior or result.dataset.section.select or sum(fit.n for fit in fits) != pooled.n:
         return ""
     if any(fit.status != "ok" for fit in fits):
         return f"For {result.name} some groups leave a rate unidentified, so no test of their differences is made."

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.exhibits import words
 from analysis.models.markov.forecast import Arrival
 from analysis.steps.markov import looks_reversed
+from analysis.steps.markov.basis import basis_of
 from analysis.steps.markov.result import MarkovResult
 
 #: With fewer departures than this from a rank, its rate is uncertain by more than about a factor of two.
@@ -39,6 +40,24 @@ def mean_time(result: MarkovResult, arrival: Arrival, target: int = -1) -> str:
     return f"at least {words.duration(min(low, 10 * result.horizon), np.inf)}" if np.isfinite(low) else "not known"
 
 
+def quotable(result: MarkovResult) -> int:
+    """The worst rank to which a time may be given as a finding; 0 if there is none."""
+    if result.rests_on_new:
+        return 0
+    return basis.rank if (basis := basis_of(result)) else len(result.model.ranks) - 1
+
+
+def whole_life(result: MarkovResult, suffix: str = "", group: str | None = None) -> str:
+    """The mean time to the last rank for a table, or as much of it as can be told. `suffix` is the unit."""
+    rank = quotable(result)
+    if not rank:
+        return "not known"
+    ranks, life = result.model.ranks, result.life if group is None else result.arrival(group)
+    if rank < len(ranks) - 1:
+        return f"{mean_time(result, life, rank - 1)}{suffix}, to rank {ranks[rank]}"
+    return mean_time(result, life) + suffix + f", from rank {ranks[life.start]}" * bool(life.start)
+
+
 def start_note(result: MarkovResult) -> str:
     """Where times cannot be counted from the best rank, which rank they count from."""
     return f", from rank {result.model.ranks[result.life.start]}" if result.life.start else ""
@@ -62,27 +81,24 @@ def departures(result: MarkovResult) -> list[int]:
 
 
 def evidence(result: MarkovResult, beaten: Collection[str] = ()) -> str:
-    """ "weak" with an open rate, a doubtful scale, a lost backtest or a mean life uncertain twofold.
+    """ "weak" with an open rate, a doubtful scale, a lost backtest, pairs from new or a life uncertain twofold.
 
-    "good" needs that ratio below 1.3, enough departures, no misfit and real pairs. The rest is "fair".
+    "good" needs that ratio below 1.3, enough departures and no misfit. The rest is "fair".
     """
     if not result.model.fit.ok:
         return "none"
     with np.errstate(invalid="ignore"):
-        ratio = result.life.mean.high[-1] / result.life.mean.low[-1]
+        at = quotable(result) - len(result.model.ranks)
+        ratio = result.life.mean.high[at] / result.life.mean.low[at] if quotable(result) else np.inf
     if result.model.gaps or result.name in beaten or not ratio < 2 or looks_reversed(result.dataset):
         return "weak"
-    sound = min(departures(result)) >= FEW and not misfits(result) and not _mostly_assumed(result)
+    sound = min(departures(result)) >= FEW and not misfits(result)
     return "good" if ratio < 1.3 and sound else "fair"
 
 
-def _mostly_assumed(result: MarkovResult) -> bool:
-    return bool(result.pairs.assumed.mean() > 0.5)
-
-
 def assumption(results: list[MarkovResult], named: bool = True) -> str:
-    """A warning where most pairs are not two inspections, or else nothing."""
-    names = [result.name for result in fitted(results) if _mostly_assumed(result)]
+    """A warning where the rates rest mostly on pairs from new, or else nothing."""
+    names = [result.name for result in fitted(results) if result.rests_on_new]
     clause = (
         "the Markov model rests mostly on the assumption that each asset was in the best rank when built. Any "
         "unrecorded repair since then makes decay look slower than it is."

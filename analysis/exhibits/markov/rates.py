@@ -9,16 +9,16 @@ from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.markov.phrases import (
     FEW,
-    assumption,
     common_unit,
     departures,
     evidence,
     fitted,
-    mean_time,
-    start_note,
+    quotable,
     time,
     unit,
+    whole_life,
 )
+from analysis.exhibits.markov.references import from_new_caution
 from analysis.steps.markov.result import MarkovResult
 
 _SEEN = {
@@ -43,11 +43,11 @@ def fit_table(results: list[MarkovResult], beaten: Collection[str] = ()) -> Tabl
             {
                 "Data set": result.name,
                 "Ranks": str(len(result.model.ranks)),
-                "Pairs": words.fixed(fit.n),
+                "Pairs": words.fixed(len(result.counted) if result.model.prior else fit.n),
                 "Log-likelihood": words.fixed(fit.log_likelihood, 1),
                 "AIC": words.fixed(fit.aic, 1),
                 "BIC": words.fixed(fit.bic, 1),
-                life: mean_time(result, result.life) + suffix + start_note(result) if fit.ok else "no fit",
+                life: whole_life(result, suffix) if fit.ok else "no fit",
                 "Evidence": evidence(result, beaten),
             }
         )
@@ -59,6 +59,7 @@ def fit_table(results: list[MarkovResult], beaten: Collection[str] = ()) -> Tabl
 def rates_reading(results: list[MarkovResult]) -> Paragraph | None:
     """Which data set reaches its last rank soonest, and which latest."""
     whole = [result for result in fitted(results) if np.isfinite(result.life.mean.value[-1]) and not result.life.start]
+    whole = [result for result in whole if quotable(result) == len(result.model.ranks) - 1]
     if len(whole) < 2 or not common_unit(whole):
         return None
     first, *_, last = sorted(whole, key=lambda result: result.life.mean.value[-1])
@@ -90,9 +91,10 @@ def cautions(results: list[MarkovResult], beaten: Collection[str] = ()) -> list[
         kinds = {gap.kind for result in having for gap in result.model.gaps.values()}
         parts = [*map(_gaps, having), *(text for kind, text in _CONSEQUENCES.items() if kind in kinds)]
         blocks.append(Caution(f"Not every rate is identified. {' '.join(parts)}"))
-    if assumed := assumption(results):
-        blocks.append(Paragraph(assumed))
-    thin = [result.name for result in fitted(results) if any(0 < count < FEW for count in departures(result))]
+    if assumed := from_new_caution(results):
+        blocks.append(assumed)
+    alone = [result for result in fitted(results) if result.model.prior is None]
+    thin = [result.name for result in alone if any(0 < count < FEW for count in departures(result))]
     if thin:
         blocks.append(
             Paragraph(

@@ -6,7 +6,7 @@ import pandas as pd
 from analysis.arrays import Floats
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Heading, Paragraph, Table, code, label, ref
-from analysis.exhibits.markov.phrases import departures, fitted, mean_time, time, unit
+from analysis.exhibits.markov.phrases import departures, fitted, mean_time, quotable, time, unit
 from analysis.steps.markov.result import MarkovResult
 from analysis.steps.markov.tables import rate_table
 
@@ -19,8 +19,9 @@ def first_in_full(results: list[MarkovResult]) -> list[Block]:
         return []
     result, *others = fitted(results)
     ranks, rates, life = result.model.ranks, result.model.rates(), result.life
-    text = f"{ref(label('tbl-markov-rates', result.name))} gives the time spent in each rank."
-    known = np.flatnonzero(result.model.identified())
+    text = f"{ref(label('tbl-markov-rates', result.name))} gives the rate of leaving each rank."
+    last = quotable(result)
+    known = np.flatnonzero(result.model.identified()[:last])
     if len(known) > 1:
         slow, fast = known[np.argmin(rates[known])], known[np.argmax(rates[known])]
         opening = "The" if len(known) == len(ranks) - 1 else "Of those with an estimate, the"
@@ -28,14 +29,16 @@ def first_in_full(results: list[MarkovResult]) -> list[Block]:
             f" {opening} longest stay is in rank {ranks[slow]} ({time(result, 1 / rates[slow])} {unit(result)}) "
             f"and the shortest in rank {ranks[fast]} ({time(result, 1 / rates[fast])} {unit(result)})."
         )
-    if np.isfinite(life.quantiles[-1]).all():
-        early, median, late = (time(result, value).replace(">", "more than ") for value in life.quantiles[-1])
+    if last and np.isfinite(quantiles := life.quantiles[last - len(ranks)]).all():
+        early, median, late = (time(result, value).replace(">", "more than ") for value in quantiles)
         text += (
             f" Single assets scatter widely about the mean: from rank {ranks[life.start]}, it takes {early} "
-            f"{unit(result)} for one in ten to reach rank {ranks[-1]}, {median} for half, and {late} for nine in ten."
+            f"{unit(result)} for one in ten to reach rank {ranks[last]}, {median} for half, and {late} for nine in "
+            "ten."
         )
     blocks: list[Block] = [Heading(f"Rank by rank: {result.name}", 3), Paragraph(text), _rates(result)]
-    blocks += [_count_reading(result), *_matrices(result, with_counts=True)]
+    blocks += [_count_reading(result)] if result.counted else []
+    blocks += _matrices(result, with_counts=bool(result.counted))
     if others:
         blocks.append(Paragraph(f"{ref('sec-details')} gives the rates and matrices of the other data sets."))
     return blocks
@@ -59,7 +62,7 @@ def _rates(result: MarkovResult) -> Table:
         else:
             rate = "not known"
         mean = scatter = words.MISSING
-        if rank >= life.start:
+        if life.start <= rank < quotable(result):
             mean = mean_time(result, life, rank - life.start)
             if np.isfinite(quantiles := life.quantiles[rank - life.start]).all():
                 scatter = words.span(time(result, quantiles[0]), time(result, quantiles[-1]))
@@ -69,7 +72,7 @@ def _rates(result: MarkovResult) -> Table:
                 "Pairs that left": words.fixed(left[rank]),
                 "Rate a year" if unit(result) == "years" else "Rate": rate,
                 "t": words.fixed(row.t, 1),
-                "Mean stay": time(result, row.mean_stay),
+                "Mean stay": time(result, row.mean_stay) if rank < quotable(result) else words.MISSING,
                 "Mean time until left": mean,
                 "Middle 80% of assets": scatter,
             }
@@ -78,7 +81,14 @@ def _rates(result: MarkovResult) -> Table:
         f"Rates and times of the typical asset ({result.name}), with 95% intervals. Time is in {unit(result)}, and t "
         f"is the rate over its standard error. The last two columns count from entering rank {ranks[life.start]}."
     )
-    return Table(label("tbl-markov-rates", result.name), caption, pd.DataFrame(rows))
+    table = pd.DataFrame(rows)
+    if result.rests_on_new:
+        table = table.iloc[:, :4]
+        caption = (
+            f"Rates of the typical asset ({result.name}), with 95% intervals; t is the rate over its standard error. "
+            f"Time is in {unit(result)}. They are fitted from new, so they may be far too low, and give no lifetimes."
+        )
+    return Table(label("tbl-markov-rates", result.name), caption, table)
 
 
 def _count_reading(result: MarkovResult) -> Paragraph:

@@ -14,6 +14,7 @@ _NO_ESTIMATE = {
     "no_pairs": "there are no pairs of inspections",
     "no_change": "no asset changed rank",
     "no_drop": "no asset dropped a rank between two inspections",
+    "no_slip": "no rating is one rank better than the one before it, so nothing shows a slip",
     "all_best": "every asset is in the best rank",
     # Hazard
     "no_event": "no asset has reached the threshold",

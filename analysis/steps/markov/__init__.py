@@ -13,7 +13,7 @@ from analysis.records.inspections.tables import Pairs, complete
 from analysis.records.ledger import MARKOV
 from analysis.steps.contract import Export, Support
 from analysis.steps.datasets import dataset_named, datasets
-from analysis.steps.markov import tables
+from analysis.steps.markov import slips, tables
 from analysis.steps.markov.reference import check_reference, reference_rates
 from analysis.steps.markov.result import MarkovResult, markov_result
 from analysis.steps.run import Run, once
@@ -97,6 +97,7 @@ def _check_terms(dataset: Dataset, covariates: pd.DataFrame, rates: int) -> None
 
 
 def prepare(run: Run) -> list[Support]:
+    slips.rating_histories(run)
     return [support for _, _, support in _usable_pairs(run)]
 
 
@@ -153,4 +154,8 @@ def result_named(run: Run, name: str, place: str) -> MarkovResult:
 
 
 def export(run: Run) -> Export:
-    return tables.export(analyse(run))
+    from analysis.steps.markov import basis  # it compares the results of this module
+
+    parts = tables.export(analyse(run)), basis.export(run), slips.export(run)
+    every = {name: table for part in parts for name, table in part.tables.items()}
+    return Export(fits=parts[0].fits, last_fits=parts[2].last_fits, tables=every)

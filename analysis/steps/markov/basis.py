@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from analysis.arrays import Floats, Ints
 from analysis.memory import remembered
@@ -12,11 +13,13 @@ from analysis.models.core.fit import normal_quantile
 from analysis.models.markov.reference import Reference
 from analysis.records.inspections.datasets import Dataset
 from analysis.records.inspections.service import in_service
+from analysis.steps.contract import Export
 from analysis.steps.markov import analyse, fit_pairs
 from analysis.steps.markov.reference import built_in
 from analysis.steps.markov.result import ROUND, MarkovResult, markov_result
 from analysis.steps.run import Run, once
 
+_LIMITS = ("mean", "mean_low", "mean_high")
 _FEW = 10  # changes of rank
 
 
@@ -133,6 +136,20 @@ def basis_of(result: MarkovResult) -> Basis | None:
 def bases(run: Run) -> dict[str, Basis]:
     """By name, for each data set that has a reference or rests on assumed pairs."""
     return {result.name: found for result in analyse(run) if (found := basis_of(result))}
+
+
+def export(run: Run) -> Export:
+    rows = []
+    for basis in bases(run).values():
+        later = basis.second_round
+        for result, drops in ((basis.used, later.drops), (basis.other, later.other_drops)):
+            if result is not None:
+                rates = "reference" if result.model.prior else "from_new" if result.rests_on_new else "pairs"
+                row = {"dataset": basis.name, "rates": rates, "used": result is basis.used}
+                row |= {"to": result.model.ranks[basis.rank], **dict(zip(_LIMITS, basis.life(result), strict=True))}
+                share = basis.own_share if result.model.prior else np.nan
+                rows.append(row | {"own_share": share, "next_round": later.after, "next_round_drops": drops})
+    return Export(tables={"markov-basis": pd.DataFrame(rows)})
 
 
 def inspected_once(dataset: Dataset) -> bool:

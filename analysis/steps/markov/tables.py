@@ -41,7 +41,11 @@ def _led_by(table: pd.DataFrame, name: str, value: object) -> pd.DataFrame:
 
 def _entry(name: str, group: str | None, model: MarkovFit) -> dict[str, Any]:
     rates = rate_table(model).to_dict("records") if model.fit.ok else []
-    return fit_entry(name, model.fit, group=group, ranks=model.ranks, rates=rates, dropped=model.dropped)
+    entry = fit_entry(name, model.fit, group=group, ranks=model.ranks, rates=rates, dropped=model.dropped)
+    if prior := model.prior:
+        used = prior.reference
+        entry["reference"] = {"name": used.name, "source": used.source, "rates": used.rates, "raised": prior.raised}
+    return entry
 
 
 def rate_table(model: MarkovFit) -> pd.DataFrame:

@@ -1,0 +1,122 @@
+"""The fitted history models: what they saw, their rates, and the effects of the assets' traits."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.exhibits import words
+from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
+from analysis.models.core.design import Term
+from analysis.models.history.traits import AGE, COMPONENT, DROPPED, IMPROVED, OFF_CENTRE, POSITION
+from analysis.steps.history.result import HistoryResult
+
+_MOST_ROWS = 16
+_FEW = 30  # drops; with fewer, the effects are held so near zero that the model is all but the Markov model
+
+
+def fitted(results: list[HistoryResult]) -> list[HistoryResult]:
+    return [result for result in results if result.model.fit.ok]
+
+
+def changes(result: HistoryResult) -> tuple[int, int]:
+    """How many pairs dropped, and how many improved."""
+    return int(np.triu(result.model.counts, 1).sum()), int(np.tril(result.model.counts, -1).sum())
+
+
+def fit_table(results: list[HistoryResult]) -> Table:
+    """Each data set's pairs, and the half-life that was chosen."""
+    rows = []
+    for result in results:
+        model, (drops, repairs) = result.model, changes(result)
+        half_life = words.exact(model.half_life) if np.isfinite(model.half_life) else "all count alike"
+        row = {"Data set": result.name, "Pairs": words.fixed(model.fit.n), "Dropped": words.fixed(drops)}
+        row |= {"Improved": words.fixed(repairs), "Half-life (years)": half_life if model.fit.ok else "no fit"}
+        rows.append(row | {"Other components": words.listing(model.histories.components, most=4) or "none"})
+    return Table("tbl-history-fits", "The pairs of inspections behind each history model.", pd.DataFrame(rows))
+
+
+def fit_reading(results: list[HistoryResult]) -> list[Block]:
+    """Drift, thin records, and fits that failed."""
+    parts, good = [f"{ref('tbl-history-fits')} lists the fits."], fitted(results)
+    if names := [result.name for result in good if np.isfinite(result.model.half_life)]:
+        parts.append(
+            f"For {words.listing(names)}, recent inspections predicted the next ones better than older ones did, so "
+            "they count for more. The assets, the upkeep or the way of rating has been changing."
+        )
+    if names := [result.name for result in good if changes(result)[0] < _FEW]:
+        parts.append(f"With under {_FEW} drops, decay in {words.listing(names)} is close to the Markov model's.")
+    if names := [result.name for result in good if not changes(result)[1]]:
+        parts.append(f"No rank of {words.listing(names, 'or')} was seen to improve, so hardly any repair is forecast.")
+    failed = [result for result in results if result not in good]
+    doubts = [f"No history model could be fitted to {result.name} ({result.model.fit.failure})." for result in failed]
+    for result in good:
+        if ranks := [result.model.ranks[rank] for rank in np.flatnonzero(result.model.guessed)]:
+            listed = words.listing(ranks, "or", 4)
+            clause = f"nothing was seen to drop from rank {listed}, so forecasts past it are guesses."
+            doubts.append(words.concerning(result.name, clause))
+    return [Paragraph(" ".join(parts)), *([Caution(" ".join(doubts))] if doubts else [])]
+
+
+def rates_table(results: list[HistoryResult]) -> list[Block]:
+    """The first data set's rates of decay and of repair."""
+    if not fitted(results):
+        return []
+    result = fitted(results)[0]
+    rates = result.model.rates().set_index(["change", "rank"])
+    cells = rates.apply(lambda row: words.with_span(*map(words.number, row)), axis=1)
+    rows = [[rank, *(cells.get((side, rank), "") for side in ("decay", "repair"))] for rank in result.model.ranks]
+    caption = f"Rates a year for the typical asset ({result.name}), with 95% intervals."
+    text = (
+        f"{ref('tbl-history-rates')} gives the rates of {result.name}, and {code('history-rates.csv')} those of every "
+        "data set. A rate of 0.05 means about one asset in twenty each year. Every improvement counts as a repair."
+    )
+    table = pd.DataFrame(rows, columns=["Rank", "Decay to the next", "Repair to any better"])
+    return [Paragraph(text), Table("tbl-history-rates", caption, table)]
+
+
+def effects(results: list[HistoryResult]) -> list[Block]:
+    """What each trait does to the rates of decay and of repair, with the clearest effect in words."""
+    found = []
+    for result in fitted(results):
+        table, terms = result.model.effects(), result.model.terms
+        for i, term in enumerate(terms.every):
+            decay, repair = (
+                table.iloc[at][["factor", "low", "high"]].to_numpy(float) for at in (i, i + len(table) // 2)
+            )
+            clarity = abs(np.log(decay[0])) / np.log(decay[2] / decay[0])  # above 1 if the interval leaves out 1
+            found.append((clarity, result.name, _step(term, i < len(terms.own)), decay, repair))
+    if not found:
+        return [Paragraph("These records give no trait that differs between the assets.")]
+    clarity, name, step, decay, _ = max(found, key=lambda entry: entry[0])
+    text = f"A factor above 1 in {ref('tbl-history-effects')} means faster decay, or more frequent repair. "
+    if clarity > 1:
+        text += f"The clearest effect on decay is for {name} ({step}): the rate is multiplied by {_factor(decay)}. "
+        text += "These are associations; they need not be causes."
+    else:
+        text += "No effect on decay is clear."
+    least = sorted((entry[0] for entry in found), reverse=True)[:_MOST_ROWS][-1]
+    rows = [[name, step, _factor(decay), _factor(repair)] for z, name, step, decay, repair in found if z >= least]
+    caption = "The factor by which each trait multiplies the rates, averaged over the ranks, with 95% intervals."
+    if len(rows) < len(found):
+        caption += f" These are the {len(rows)} clearest for decay; {code('history-effects.csv')} holds all."
+    table = pd.DataFrame(rows, columns=["Data set", "Trait", "Decay", "Repair"])
+    return [Paragraph(text), Table("tbl-history-effects", caption, table)]
+
+
+def _factor(limits: np.ndarray) -> str:
+    return words.with_span(*(words.fixed(value, 2) for value in limits))
+
+
+def _step(term: Term, own: bool) -> str:
+    """The change in a trait that its factor is for."""
+    size = words.number(term.spread, 2)
+    if not own:
+        return f"{term.covariate} is {term.level}" if term.level is not None else f"{term.covariate} higher by {size}"
+    if term.covariate.startswith(COMPONENT):
+        return f"{term.covariate.removeprefix(COMPONENT)} worse by {size}"
+    return {
+        DROPPED: "last change was a drop",
+        IMPROVED: "last change was an improvement",
+        AGE: f"age + 3 larger by {words.percent(np.expm1(term.spread))}",
+        POSITION: f"{size} of a rank nearer the next",
+        OFF_CENTRE: f"{size} further from the rank's middle",
+    }[term.covariate]
