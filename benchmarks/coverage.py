@@ -21,9 +21,13 @@ from scipy import stats
 from analysis.models.core.fit import Fit
 from analysis.models.hazard.distributions import DISTRIBUTIONS
 from analysis.models.hazard.fit import fit_candidates
+from analysis.models.history.fit import fit_history
+from analysis.models.history.traits import Histories
 from analysis.models.markov.fit import fit_markov
+from analysis.models.markov.rating_error import fit_rating_error
 from analysis.models.poisson.fit import fit_counts
 from analysis.records.censored import CensoredTimes
+from benchmarks import histories
 
 ASSETS = 500
 BAND = (0.93, 0.97)
@@ -68,6 +72,33 @@ def markov(rng: np.random.Generator) -> Intervals:
     return _parameters(model.fit, [*np.log(base), *exposed, load]) | predicted
 
 
+def history(rng: np.random.Generator, half_life: float | None = None) -> Intervals:
+    """Four ranks, with repairs. Each asset is inspected six times, two years apart."""
+    model = fit_history(histories.as_histories(histories.inspections(rng, ASSETS)), half_life=half_life)
+    asset = Histories.of([0], [2010], [1], model.ranks, age=[30], covariates=EXPOSED)
+    found: Intervals = {}
+    for repairs in ("usual", "none"):
+        drawn = model.chances([5], repairs, asset, model.fit.draws(rng, 400))[:, 0, 0]
+        truth = histories.true_chances(1, 1.0, 0.5, 30, 5, repairs == "usual")
+        for rank in range(repairs == "none", histories.RANKS):
+            found[f"rank {rank} in 5 years, {repairs}"] = truth[rank], *np.quantile(drawn[:, rank], [0.025, 0.975])
+    effects = {"exposed": histories.EXPOSED, "load": histories.LOAD, "log_age": histories.LOG_AGE}
+    for row in model.effects().itertuples():
+        truth = effects.get(row.trait, (0, 0))[row.change == "repair"]
+        found[f"{row.trait} on {row.change}"] = np.exp(truth * row.step), row.low, row.high
+    return found
+
+
+def rating_error(rng: np.random.Generator) -> Intervals:
+    """Four ranks. Each asset is rated six times, and about one rating in eight is one rank out."""
+    stays, slips = [8.0, 12.0, 15.0], np.array([0.06, 0.10])
+    table = histories.with_slips(rng, ASSETS, stays, *slips)
+    model = fit_rating_error(table["asset"], table["year"], table["rank"], range(4))
+    lives, truth = model.lives().iloc[-1], np.log([*np.reciprocal(stays), *slips / (1 - slips.sum())])
+    found = dict(zip(model.fit.names, zip(truth, *model.fit.interval(), strict=False), strict=False))
+    return found | {"mean life": (sum(stays), lives["low"], lives["high"])}
+
+
 def hazard(name: str, rng: np.random.Generator, choose: bool = False) -> Intervals:
     """Each asset is inspected every 4 to 6 years from new, up to an age of 10 to 50.
 
@@ -108,6 +139,9 @@ def counts(name: Literal["poisson", "negative_binomial"], rng: np.random.Generat
 
 SIMULATIONS: dict[str, Callable[[np.random.Generator], Intervals]] = {
     "markov": markov,
+    "history": history,
+    "history_weighted": partial(history, half_life=3.0),
+    "rating_error": rating_error,
     **{name: partial(hazard, name) for name in SHAPES},
     "chosen_by_bic": partial(hazard, "weibull", choose=True),
     "poisson": partial(counts, "poisson"),

@@ -50,7 +50,7 @@ def _one(dataset: Dataset, model: RatingErrorFit) -> list[Block]:
             0,
             Caution(
                 f"For {name}, {words.fixed(large)} of the {words.fixed(small + large)} improvements are of two ranks "
-                "or more, which points to repairs. This model takes repairs for slips, so do not rely on its figures below."
+                "or more, which points to repairs. This model takes repairs for slips, so do not rely on what follows."
             ),
         )
     return blocks

@@ -1,7 +1,7 @@
 """The Markov model seen through ratings that can be one rank out: a hidden Markov model.
 
 The true rank only decays. Each rating is right, one rank too good or one rank too bad, whatever the others were. The
-odds of the two slips against a right rating are the same in every rank in which they are possible.
+chances of the two slips are the same in every rank in which they are possible.
 """
 
 from collections.abc import Sequence
@@ -135,12 +135,17 @@ def _at_repairs(first: Bools, rated: Ints) -> Bools:
         begins[impossible[np.diff(number[impossible], prepend=0) > 0]] = True
 
 
+def _chances(theta: Floats, ranks: int) -> Floats:
+    """Of each slip. The parameters are the logs of their odds against a right rating, in a middle rank."""
+    return softmax(np.append(np.minimum(theta[ranks - 1 : ranks + 1], 30), 0))[:2]
+
+
 def _unpack(theta: Floats, ranks: int) -> tuple[Floats, Floats, Floats]:
     """The rates, the error matrix, and the chance of each true rank at the first inspection."""
-    good, bad = np.exp(np.minimum(theta[ranks - 1 : ranks + 1], 30))
-    odds = np.eye(ranks) + good * np.eye(ranks, k=-1) + bad * np.eye(ranks, k=1)
+    good, bad = _chances(theta, ranks)
+    slips = good * np.eye(ranks, k=-1) + bad * np.eye(ranks, k=1)
     rates = np.exp(np.minimum(theta[: ranks - 1], 30))
-    return rates, odds / odds.sum(axis=1, keepdims=True), softmax(np.append(0, theta[ranks + 1 :]))
+    return rates, slips + np.diag(1 - slips.sum(axis=1)), softmax(np.append(0, theta[ranks + 1 :]))
 
 
 class _Likelihood:
@@ -191,6 +196,7 @@ class _Likelihood:
         kind, before, after = np.nonzero(pairs > 0)
         seen = before, after, self.intervals[kind], np.ones((len(kind), 1)), pairs[kind, before, after]
         of_rates = PairLikelihood(*seen, self.ranks)(theta[: self.ranks - 1, None])[1]
-        excess = ratings - ratings.sum(axis=1, keepdims=True) * errors
-        of_slips = [np.trace(excess, -1), np.trace(excess, 1)]
+        chances, right = _chances(theta, self.ranks), np.diag(ratings) / np.diag(errors)
+        excess = np.array([np.trace(ratings, -1), np.trace(ratings, 1)]) - chances * [right[1:].sum(), right[:-1].sum()]
+        of_slips = excess - chances * excess.sum()
         return value, np.concatenate([of_rates, of_slips, (first - first.sum() * initial)[1:]]), None
