@@ -12,6 +12,7 @@ from .models.fatigue.initiation import fit_initiation as fit_initiation
 from .models.hazard.fit import fit_hazard as fit_hazard
 from .models.history.fit import fit_history as fit_history
 from .models.markov.fit import fit_markov as fit_markov
+from .models.markov.rating_error import fit_rating_error as fit_rating_error
 from .models.markov.transitions import transition_matrix as transition_matrix
 from .models.poisson.fit import fit_counts as fit_counts
 from .models.renewals.fit import fit_renewals as fit_renewals
@@ -32,6 +33,7 @@ from .steps.history.result import history_result as history_result
 from .steps.markov import rank_pairs as rank_pairs
 from .steps.markov.reference import reference_rates as reference_rates
 from .steps.markov.result import markov_result as markov_result
+from .steps.markov.slips import rating_histories as rating_histories
 from .steps.poisson import count_records as count_records
 from .steps.poisson import count_result as count_result
 from .steps.policy import policy_cases as policy_cases

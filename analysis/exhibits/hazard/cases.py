@@ -15,6 +15,7 @@ from analysis.exhibits.blocks import Block, Table
 from analysis.exhibits.style import as_plain
 from analysis.models.hazard.fitted import HazardFit
 from analysis.steps.hazard.result import HazardResult, ThresholdResult
+from analysis.steps.markov.basis import inspected_once
 
 MOST_ROWS = 40
 MOST_PANELS = 12
@@ -27,6 +28,7 @@ SHADED = "Shading is outside the ages inspected."
 class Weakness(Enum):
     """Why a median is not to be leaned on."""
 
+    ONE_INSPECTION = "most assets were inspected once, so repairs go unseen and the lives can be far too long"
     FEW_LIVES = f"fewer than {FEW} lives lie on one side of the threshold"
     EXTRAPOLATED = "the median lies outside the ages inspected"
     WIDE = "the median's interval spans more than a factor of two"
@@ -96,8 +98,15 @@ class Case:
         return other_low > high or other_high < low
 
     @property
+    def from_new(self) -> bool:
+        """Whether the lives hold only if no asset was ever repaired, and so are no finding."""
+        return inspected_once(self.result.dataset)
+
+    @property
     def weakness(self) -> Weakness | None:
         median, low, high = self.quantile()
+        if self.from_new:
+            return Weakness.ONE_INSPECTION
         if self.one.information < FEW:
             return Weakness.FEW_LIVES
         if not self.covers(median):

@@ -29,6 +29,12 @@ from analysis.steps.hazard import analyse
 from analysis.steps.hazard.result import HazardResult
 from analysis.steps.run import Run
 
+_FROM_NEW = " ‡"
+_NO_FINDING = (
+    "the hazard model of age gives no life that can be relied on: one inspection cannot tell an asset that has lasted "
+    "from one that was repaired."
+)
+
 
 def _residual(case: Case, age: float) -> tuple[float, float, float]:
     low, high = case.model.mean_residual_life_interval(age, case.result.typical)
@@ -42,7 +48,7 @@ def life_table(results: list[HazardResult]) -> Block | None:
         mean = _residual(case, 0.0)
         rows.append(
             [
-                case.name,
+                case.name + _FROM_NEW * case.from_new,
                 words.fixed(case.one.events),
                 *(case.interval(*case.quantile(share)) for share in QUARTILES),
                 "does not exist" if np.isinf(mean[0]) else case.interval(*mean),
@@ -52,6 +58,8 @@ def life_table(results: list[HazardResult]) -> Block | None:
         f"The age, {ages_in(results)}, by which a quarter, half and three quarters of typical assets reach each "
         f"threshold, and its mean, with 95% intervals. {BEYOND} marks an age outside those inspected."
     )
+    if any(case.from_new for case in fitted_cases(results)):
+        caption += f"{_FROM_NEW} marks ages that hold only if no asset was ever repaired. They are not findings."
     return table("life", caption, ["Threshold", "Events", "A quarter", "Half", "Three quarters", "Mean"], rows)
 
 
@@ -61,12 +69,12 @@ def life_reading(results: list[HazardResult]) -> list[Block]:
     if not cases:
         return [Paragraph("No threshold has a model, so these records give no life.")]
     lead, typical = _leading(cases), typical_sentence({r.name: r.typical for r in results})
-    blocks: list[Block] = [
-        Paragraph(
-            f"{ref('tbl-hazard-life')} gives the lives.{typical} For {lead.result.name}, {_half(lead)}, and a "
-            f"quarter by {lead.age(lead.quantile(0.25)[0])}.{_assumed_spread(cases)}"
-        )
-    ]
+    text = f"{ref('tbl-hazard-life')} gives the lives.{typical} For {lead.result.name}, "
+    if lead.from_new:
+        text += _NO_FINDING
+    else:
+        text += f"{_half(lead)}, and a quarter by {lead.age(lead.quantile(0.25)[0])}."
+    blocks: list[Block] = [Paragraph(text + _assumed_spread([case for case in cases if not case.from_new]))]
     weak: dict[Weakness, list[Case]] = {}
     for case in cases:
         if cause := case.weakness:
@@ -109,7 +117,7 @@ def _assumed_spread(cases: list[Case]) -> str:
 def _leading(cases: list[Case]) -> Case:
     """The best-supported threshold of the study's first data set that has firm evidence, if any has."""
     names = [case.result.name for case in cases]
-    ordered = sorted(cases, key=lambda case: (names.index(case.result.name), -case.one.information))
+    ordered = sorted(cases, key=lambda case: (case.from_new, names.index(case.result.name), -case.one.information))
     return next((case for case in ordered if case.weakness is None), ordered[0])
 
 
@@ -167,7 +175,7 @@ def _draw_hazard(case: Case, panel: Axes) -> None:
 
 def residual_figure(results: list[HazardResult]) -> list[Block]:
     """The figure, and what it means for an asset of the usual age."""
-    cases = _ageing(shown_cases(results))
+    cases = [case for case in _ageing(shown_cases(results)) if not case.from_new]
     caption = f"The mean residual life of a typical asset still short of the threshold, with its 95% interval. {SHADED}"
     sentences = [f"{ref('fig-hazard-residual')} turns the hazard into the time that is left."] if cases else []
     if with_mean := [case for case in cases if np.isfinite(_residual(case, 0.0)[0])]:
@@ -206,6 +214,8 @@ def summary(run: Run) -> str:
         return f"The records give no estimate of the age at any threshold.{cause}"
     lead = _leading(cases)
     name = lead.result.name if len(datasets(run)) > 1 else ""
+    if lead.from_new:
+        return words.concerning(name, _NO_FINDING)
     text = words.concerning(name, f"{_half(lead)}, by the hazard model of age.")
     if lead.result.dataset.section.event_time == "inspection":
         text += " Events are dated at inspection, which biases the life."
