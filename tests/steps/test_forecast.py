@@ -185,6 +185,22 @@ def test_ties_go_by_size_then_age_then_name_in_any_order_of_the_file(tmp_path):
     assert "Y (d)" in chapter_text("targets", run)
 
 
+def test_the_worse_measured_value_leads_within_a_rank(tmp_path):
+    decks = pd.DataFrame({"id": list("abcd"), "year": 2015, "built": 1990, "mm": [41, 12, 48, 95]})
+    study = MEASUREMENTS + 'worse = "lower"\nrank_width = 25\nrank_end = 50\n' + TARGET.replace("2", '"75-50"')
+    assert list(listed(make_run(tmp_path, study, decks=decks))["asset"]) == list("bacd")
+
+
+def test_the_table_leaves_out_and_counts_what_a_model_cannot_forecast(tmp_path):
+    decks = histories(assets=60).astype({"built": object})
+    decks.loc[decks["id"] < 20, "built"] = "不明"
+    run = make_run(tmp_path, RATINGS + "thresholds = [3]\nforecast_years = 5", decks=decks)
+    table, ageless = forecast_table(run), len(decks.query("year == 2015 and id < 20 and rank < 4"))
+    counts = table.groupby("model", observed=True)["asset"].nunique()
+    assert table["chance"].notna().all() and (counts["markov"], counts["hazard"]) == (60, 60 - ageless)
+    assert [count for rule, count in run.ledgers()[0][1].notes.items() if "under hazard" in rule] == [ageless]
+
+
 def test_no_massachusetts_deck_unseen_since_2011_is_among_the_first_hundred(tmp_path):
     study = real_study(tmp_path, "massachusetts-bridges.csv", MASSACHUSETTS + TARGET.replace("2", "5"))
     run = Run(load_study(study))

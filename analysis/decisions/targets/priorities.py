@@ -17,12 +17,12 @@ def urgency(assets: pd.DataFrame, years: int = 5) -> tuple[Ints, Ints]:
 
     Those seen past their target lead: the worst rank first, then the worst rating within a merged rank, then the
     strictest target. The rest follow by their chance of being past it in `years`, and those with no forecast come last.
-    Ties go to the likelier to `drop` or to pass the target later, the larger, the more important class, the latest
-    seen and the older. What is still tied stands in order of data set and name, whatever the order of the file.
+    Ties go to the worse measured value, the likelier to `drop` or to pass the target later, the larger, the class
+    listed first, the latest seen and the older. What is left stands by data set and name, never in the file's order.
     """
     past = (assets["rank"] > assets["target"]).to_numpy()
     soon = assets[CHANCES[AHEAD.index(years)]].fillna(-1.0).mask(past, 1.0)
-    keys = [~past, -soon, -assets["rank"], -assets["rating"], assets["target"], -assets["drop"]]
+    keys = [~past, -soon, -assets["rank"], -assets["rating"], assets["target"], -assets["damage"], -assets["drop"]]
     keys += [-assets[CHANCES[-1]], -assets["size"], assets["level"].mask(assets["level"] < 0), assets["elapsed"]]
     table = np.nan_to_num(np.array([*keys, -assets["age"]], dtype=float), nan=np.inf, posinf=np.inf)
     names = pd.factorize(assets["asset"], sort=True)[0], pd.factorize(assets["dataset"])[0]

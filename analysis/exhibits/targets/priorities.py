@@ -72,6 +72,8 @@ def _unseen(assets: pd.DataFrame) -> str:
 
 def _standing(result: TargetsResult, assets: pd.DataFrame) -> dict[str, list[str]]:
     cells = {"Rating": list(result.ratings(assets)), "Target": [result.ranks[rank] for rank in assets["target"]]}
+    if assets["value"].notna().any():
+        cells["Value"] = list(map(number, assets["value"]))
     if assets["size"].notna().any():
         unit = result.stocks[0].dataset.section.size_unit
         cells[f"Size ({unit})" if unit else "Size"] = list(map(number, assets["size"]))

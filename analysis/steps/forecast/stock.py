@@ -139,7 +139,12 @@ class StockForecast:
         return found
 
     def drop_chances(self, years: float = 5) -> Floats:
-        """Each asset's chance, `years` from now, of being in a worse rank than the one last seen. NaN if unknown."""
+        """Each asset's chance, `years` from now, of being in a worse rank than the one last seen. NaN if unknown.
+
+        It serves to order the assets of one rank, which the count matrix cannot do: the history model stands in for it.
+        """
+        if self.follows == COUNT_MATRIX:
+            return self.under(planning_model(self.run, self.dataset, HISTORY)).drop_chances(years)
         kinds = self.kinds(self.rank)
         chances = np.zeros(len(kinds.example))
         for rank, batch in kinds.batches():
@@ -179,6 +184,14 @@ class StockForecast:
         """From the data set's own `size`; NaN where unknown."""
         sizes = self.dataset.register.size if self.dataset.section.size else None
         return np.full(len(self.rank), np.nan) if sizes is None else sizes[self.assets.position]
+
+    @property
+    def damage(self) -> Floats:
+        """The latest measured value, signed so that higher is worse; NaN for ratings."""
+        section, values = self.dataset.section, self.stock.value
+        if values is None or isinstance(section, Ratings):
+            return np.full(len(self.rank), np.nan)
+        return values if section.worse == "higher" else -values
 
     def last_stating(self, stated: Bools) -> Ints:
         """`Dataset.last_stating` for the assets in service."""

@@ -48,19 +48,22 @@ def _rows(dataset: Dataset, assets: Assets, model: Forecaster, repairs: Repairs)
     chances = np.empty((len(kinds.example), len(years), len(ranks)))
     for _, batch in kinds.batches():
         chances[batch] = model.forecast(assets.take(kinds.example[batch]), repairs).chances(years)
-    asset, year, rank = np.indices((len(assets), len(years), len(ranks)), dtype=np.int32).reshape(3, -1)
+    known = np.isfinite(chances).all(axis=(1, 2))[kinds.of_asset]
+    rule = f"the forecast table leaves the asset out under {model.name}, {repairs}, which cannot give all its chances"
+    dataset.ledger.note(int((~known).sum()), rule)
+    asset, year, rank = np.indices((int(known.sum()), len(years), len(ranks)), dtype=np.int32).reshape(3, -1)
 
     def same(text: str) -> pd.Categorical:
         return pd.Categorical.from_codes(np.zeros(len(asset), np.int8), [text])
 
     columns = {
         "dataset": same(dataset.name),
-        "asset": pd.Categorical.from_codes(assets.position[asset], dataset.stock.names.astype(str)),
+        "asset": pd.Categorical.from_codes(assets.position[known][asset], dataset.stock.names.astype(str)),
         "model": same(model.name),
         "repairs": same(repairs),
         "years": years[year],
         "rank": pd.Categorical.from_codes(rank, ranks),
         "position": rank,
-        "chance": chances[kinds.of_asset].ravel(),
+        "chance": chances[kinds.of_asset[known]].ravel(),
     }
     return pd.DataFrame(columns)

@@ -240,7 +240,11 @@ def _forecast(part: Assigned) -> tuple[pd.DataFrame, Floats, Floats]:
     # Only a model that the backtest has a say in is trusted to order the assets that are past their target already.
     drop = stock.drop_chances() if stock.model in (BEST, HISTORY) else 0.0
     table = table.assign(label=stock.labels, size=stock.sizes, age=stock.assets.age + stock.elapsed, drop=drop)
-    return table.assign(rating=stock.ratings()), expected, _errors(stock, kinds, counts)
+    return (
+        table.assign(rating=stock.ratings(), damage=stock.damage, value=stock.stock.value),
+        expected,
+        _errors(stock, kinds, counts),
+    )
 
 
 def _gone(stock: StockForecast) -> pd.DataFrame:
