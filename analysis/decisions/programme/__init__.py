@@ -1,0 +1,1 @@
+"""Repairs under a yearly budget: which asset, which year, which method."""
