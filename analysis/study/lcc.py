@@ -55,6 +55,7 @@ class Lcc(Section):
     discount_rate: float = 0.04
     residual_value: bool = False
     currency: str = Field(default="", max_length=20)
+    invented_prices: bool = False  #: if so, whatever shows the prices says so
     methods: OneOrMore[str] | None = Field(default=None, min_length=1)  #: by default, all in the cost file
     price_spread: float = Field(default=0.0, ge=0, le=1)  #: coefficient of variation of each method's prices
 
@@ -63,7 +64,7 @@ class Lcc(Section):
     ratings: str | None = None  #: the data set whose fitted model gives the year of first repair
     model: ModelName = "markov"
     target: Label | None = None  #: by default, from the `[[targets]]` that covers `ratings`
-    size: float | str | None = None  #: each asset's quantity, or the column that holds it; by default, `quantity`
+    size: float | str | None = None  #: each asset's quantity, or the column that holds it; by default the data set's
 
     chloride: Chloride | None = None
     steel: Steel | None = None

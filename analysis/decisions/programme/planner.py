@@ -58,32 +58,32 @@ class Planner:
         #: Money as a share of the stock's weight, and its prices.
         self._known: list[tuple[Floats, Floats]] = list(near._known) if near else []
 
-    def best(self, budget: Floats, listed: int = 0) -> tuple[Plan, Plan]:
-        """The best of several rules, and worst first. The jobs of the first `listed` years are kept."""
+    def best(self, budget: Floats) -> tuple[Plan, Plan]:
+        """The best of several rules, and worst first."""
         problem, money = self.problem, self._money(budget)
         rule, control = self._rule(money, FULL)
-        tried = [self._follow(rule, budget, control, FULL, listed)]
+        tried = [self._follow(rule, budget, control, FULL)]
         others = [self._rule(money, FULL, alone=False)] if problem.structure is not None else []
         if problem.has_deadlines:
             others += [(replace(rule, dearest_first=True), control), self._rule(money, FULL, foresee=False)]
         elif tried[0].course.shortfall > _CLOSE * self.bound(budget) + 1e-4 * problem.weight.sum():
             others.append(self._rule(money, FULL, usable=_usable(tried[0])))
-        tried += [self._follow(other, budget, values, FULL, listed) for other, values in others]
-        return self.against_worst_first(min(tried, key=_merit), listed)
+        tried += [self._follow(other, budget, values, FULL) for other, values in others]
+        return self.against_worst_first(min(tried, key=_merit))
 
-    def brief(self, budget: Floats, listed: int = 0) -> Plan:
+    def brief(self, budget: Floats) -> Plan:
         """One rule, found and followed with less effort."""
         rule, control = self._rule(self._money(budget), BRIEF)
-        return self._follow(rule, budget, control, BRIEF, listed)
+        return self._follow(rule, budget, control, BRIEF)
 
     def first_jobs(self, budget: Floats) -> Ints:
         """The assets that `brief` would repair in year 0."""
         return Simulation(self._rule(self._money(budget), BRIEF)[0], budget).first_year.cell
 
-    def against_worst_first(self, plan: Plan, listed: int = 0) -> tuple[Plan, Plan]:
+    def against_worst_first(self, plan: Plan) -> tuple[Plan, Plan]:
         """The better of a plan and worst first, and then worst first. Both meet the same luck."""
         simulation = Simulation(worst_first(plan.rule.classes), plan.budget, plan.simulation.control)
-        runs = simulation.run(len(plan.runs.cost), self.seed, listed=listed)
+        runs = simulation.run(len(plan.runs.cost), self.seed)
         other = Plan(plan.budget, simulation, runs, expected(self.problem, runs, simulation.control))
         return min(plan, other, key=_merit), other
 
@@ -102,6 +102,10 @@ class Planner:
     def corrective(self) -> Plan:
         """With no limit on money, each asset repaired by its cheapest method once it is past its target."""
         return self._follow(worst_first(self._classified(BRIEF.classes, True, np.inf)), self._unlimited, None, BRIEF)
+
+    def nothing(self) -> Simulation:
+        """With no money."""
+        return Simulation(worst_first(self._classified(BRIEF.classes, True, np.inf)), np.zeros(self.problem.years))
 
     def bound(self, budget: Floats, effort: Effort = FULL) -> float:
         """The least shortfall if the budget need hold only on average, and every asset's scaffolding is shared."""
@@ -177,9 +181,9 @@ class Planner:
         values = Induction(classes, compulsory=compulsory).solve(prices) if foresee else control
         return in_order_of_gain(classes, values, compulsory), control
 
-    def _follow(self, rule: Rule, budget: Floats, control: Values | None, effort: Effort, listed: int = 0) -> Plan:
+    def _follow(self, rule: Rule, budget: Floats, control: Values | None, effort: Effort) -> Plan:
         simulation = Simulation(rule, budget, control)
-        runs = simulation.run(effort.runs(self.problem), self.seed, listed=listed)
+        runs = simulation.run(effort.runs(self.problem), self.seed)
         return Plan(budget, simulation, runs, expected(self.problem, runs, control))
 
 

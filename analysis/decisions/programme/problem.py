@@ -140,6 +140,11 @@ class Problem:
         assets, years, done = table[:, :3].T.astype(np.intp)
         return Handover(assets, years, done, table[:, 3], past)
 
+    def median_rank(self, asset: int, year: int) -> int:
+        """At the start of a year, were nothing done before."""
+        chances = self.start[asset] @ np.linalg.matrix_power(self.transitions[self.kind[asset]], year)
+        return int(np.argmax(np.cumsum(chances) >= 0.5))
+
     def cheapest_job(self) -> Floats:
         """The cost of each asset's cheapest method at its likeliest rank; infinite where there is none."""
         least, jobs = np.full(len(self), np.inf), self.jobs

@@ -67,6 +67,7 @@ def _sum(prices: Iterable[tuple[Price, float]]) -> Price:
 class Catalogue:
     methods: tuple[Method, ...]
     ranks: tuple[str, ...]  #: best to worst; empty if neither the file nor a data set has ranks
+    unpriced: tuple[tuple[str, int | None], ...] = ()  #: the methods and ranks whose prices are still blank
 
     def at(self, rank: int | None) -> list[Method]:
         """The methods that suit a rank."""

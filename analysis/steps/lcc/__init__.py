@@ -46,6 +46,9 @@ class LccResult:
 def prepare(run: Run) -> list[Support]:
     found = []
     for case in cases(run):
+        if not case.priced:
+            found.append(Support(case.section.name, False, f"no prices yet: fill in {case.section.costs.name}"))
+            continue
         count = len({method.name for method in case.catalogue.methods})
         timing = f'timed by "{case.section.ratings}"' if case.forecast else "with no link to a fitted model"
         found.append(Support(case.section.name, True, f"{count} method{'s' * (count != 1)}, {timing}"))
@@ -57,6 +60,7 @@ def analyse(run: Run) -> list[LccResult]:
     return [
         LccResult(case, choose(run, case), stock_spending(run, case, case.forecast) if case.forecast else None)
         for case in cases(run)
+        if case.priced
     ]
 
 

@@ -1,12 +1,14 @@
 """An `[[lcc]]` section joined to its cost file, its data set and its targets, all checked."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.decisions.lcc.cash_flow import Programme
 from analysis.errors import InputError, suggest
+from analysis.models.chloride import Ingress
 from analysis.records.lcc.costs import read_costs
 from analysis.records.lcc.prices import Catalogue, Method
 from analysis.steps import targets
@@ -30,12 +32,24 @@ class Case:
         """The commonest in the stock."""
         return int(np.bincount(self.targets).argmax())
 
+    @property
+    def priced(self) -> bool:
+        """If not, the cost file is still to be filled in."""
+        return bool(self.catalogue.methods)
+
+    @property
+    def scaffold_share(self) -> float:
+        """The scaffolding for each unit of work."""
+        section = self.section
+        return 1.0 if section.scaffold_quantity is None else section.scaffold_quantity / section.quantity
+
     def programme(self, method: Method, quantity: float | None = None, jobs: float = 1.0) -> Programme:
         """For the section's own quantity, or for another with scaffolding in proportion."""
         section = self.section
         quantity = section.quantity if quantity is None else quantity
-        share = 1.0 if section.scaffold_quantity is None else section.scaffold_quantity / section.quantity
-        return Programme.of(method, section.horizon, quantity, share * quantity, jobs, section.residual_value)
+        return Programme.of(
+            method, section.horizon, quantity, self.scaffold_share * quantity, jobs, section.residual_value
+        )
 
 
 @once
@@ -47,10 +61,11 @@ def _case(run: Run, section: Lcc) -> Case:
     stock = None if section.ratings is None else stock_forecast(run, section.ratings, section.model, section.place)
     catalogue = read_costs(section.costs, section.place, run.ledger(section), stock.scale if stock else None)
     catalogue = _chosen(section, catalogue)
-    if section.chloride and not any(method.role == "coating" for method in catalogue.methods):
+    if catalogue.methods and section.chloride and not any(method.role == "coating" for method in catalogue.methods):
         cause = f"`chloride` has nothing to test: no method of {section.costs.name} in use is a coating"
         raise InputError(section.place, cause, 'Write "coating" in its column `role`, or remove `chloride`.')
-    if section.steel and section.steel.zone == "submerged" and not any(method.role for method in catalogue.methods):
+    roles = [method.role for method in catalogue.methods]
+    if section.steel and section.steel.zone == "submerged" and roles and not any(roles):
         cause = f"the flow for submerged steel needs to know what the methods of {section.costs.name} do"
         raise InputError(section.place, cause, 'Write "protection" or "strengthening" in its column `role`.')
     if stock is None:
@@ -60,7 +75,7 @@ def _case(run: Run, section: Lcc) -> Case:
 
 
 def _chosen(section: Lcc, catalogue: Catalogue) -> Catalogue:
-    known = list(dict.fromkeys(method.name for method in catalogue.methods))
+    known = list(dict.fromkeys([*(one.name for one in catalogue.methods), *(name for name, _ in catalogue.unpriced)]))
     for name in section.methods or ():
         if name not in known:
             raise InputError(section.place, f'{section.costs.name} has no method "{name}"', suggest(name, known))
@@ -93,19 +108,45 @@ def _targets(run: Run, section: Lcc, stock: StockForecast) -> Ints:
     return found[0]
 
 
+def last_coating_years(case: Case) -> Ints:
+    """For each asset of the stock, the last year in which a coating passes the chloride test; -1 if it never does.
+
+    An asset of unknown age is taken to be as old as the section's unit.
+    """
+    section, stock, chloride = case.section, case.forecast, case.section.chloride
+    if chloride is None or stock is None:
+        return np.full(len(case.sizes), -1)
+    ingress = Ingress(chloride.surface, chloride.diffusivity, chloride.initial)
+    ages = np.ceil(np.nan_to_num(stock.assets.age + stock.elapsed, nan=section.age or 0) - 1e-6)
+    distinct, which = np.unique(ages, return_inverse=True)
+    years = [ingress.last_coating_year(chloride.cover_cm, chloride.limit, age, section.horizon) for age in distinct]
+    return np.array([-1 if year is None else year for year in years])[which]
+
+
 def _sizes(section: Lcc, stock: StockForecast) -> Floats:
-    if not isinstance(section.size, str):
+    if isinstance(section.size, str):
+        return asset_amounts(stock, section.size, "size", section.place)
+    if section.size is not None or not stock.dataset.section.size:
         return np.full(len(stock.rank), section.size or section.quantity)
-    source = stock.dataset.columns([section.size], section.place)
-    sizes = source.numbers(section.size)
-    rows = stock.last_stating(np.abs(sizes) > 0)
-    sizes = sizes[rows]
-    if (bad := (sizes < 0) | (sizes > 1e12)).any():
-        cause = f'the size in column "{section.size}" is {"negative" if sizes[bad][0] < 0 else "above 10¹²"}'
-        raise InputError(source.place(rows[bad][0]), cause, "Correct it, or add it to `missing`.")
-    known = sizes > 0
+    known = stock.sizes > 0
     if not known.any():
-        raise InputError(section.place, f'no asset has a size in column "{section.size}"', "Name another column.")
-    rule = f'"{section.size}" is missing or zero at every inspection, so costs use the mean size'
+        raise InputError(section.place, f'no asset of "{stock.name}" has a size', "Check its `size`, or give one here.")
+    stock.dataset.ledger.note(int((~known).sum()), "the asset has no size, so costs use the mean size")
+    return np.where(known, stock.sizes, stock.sizes[known].mean())
+
+
+def asset_amounts(stock: StockForecast, column: str, what: Literal["size", "weight"], place: str) -> Floats:
+    """Each asset's last stated value in a column, or else the stock's mean. A size of zero states nothing."""
+    source = stock.dataset.columns([column], place)
+    values = source.numbers(column)
+    rows = stock.last_stating(np.abs(values) > 0 if what == "size" else ~np.isnan(values))
+    values = values[rows]
+    if (bad := (values < 0) | (values > 1e12)).any():
+        cause = f'the {what} in column "{column}" is {"negative" if values[bad][0] < 0 else "above 10¹²"}'
+        raise InputError(source.place(rows[bad][0]), cause, "Correct it, or add it to `missing`.")
+    if not (values > 0).any():
+        raise InputError(place, f'no asset has a {what} in column "{column}"', "Name another column.")
+    known, gap = (values > 0, "missing or zero") if what == "size" else (values >= 0, "missing")
+    rule = f'"{column}" is {gap} at every inspection, so costs use the mean {what}'
     stock.dataset.ledger.note(int((~known).sum()), rule)
-    return np.where(known, sizes, sizes[known].mean())  # sizes are skewed, so the median would lower the budget
+    return np.where(known, values, values[known].mean())  # sizes are skewed, so the median would lower the budget

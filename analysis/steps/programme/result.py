@@ -10,6 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from analysis.arrays import Floats
+from analysis.decisions.programme.questions import Need as Need
 from analysis.study.programme import Programme
 
 Strategy = Literal["optimal", "worst_first", "do_nothing"]
@@ -28,13 +29,14 @@ class Outcome:
     present_value: float
     #: A row a year: `year`, `budget`, `cost`, `past_target`, `assets_past_target`, `jobs`, `preventive_cost` (the part
     #: of `cost` spent on assets within their target) and `share_RANK` for each rank. Under the study's own budget also
-    #: `cost_low`, `cost_high`, `past_target_low`, `past_target_high` (5% and 95%). With `works` also `assigned` and
-    #: `unassigned`, which are NaN after the years of the list.
+    #: `cost_low`, `cost_high`, `past_target_low`, `past_target_high` (5% and 95%). With `works` also `assigned` (each
+    #: listed job's cost times its chance) and `unassigned` (the rest of `cost`), which are NaN after the list's years.
     years: pd.DataFrame
     #: A row a job, by year and then in order of priority: `lcc`, `dataset`, `asset`, `label`, `position` (in the data
     #: set's stock and register), `year`, `earliest`, `latest`, `rank`, `target`, `method`, `cost`, `chance`, `reason`,
     #: `due` (the year of its deadline, or NaN), `preventive`, and under the study's own budget `robust` (a job of year
-    #: 0 that stays there when decay is half or twice as fast). Ranks are labels. None but for `optimal`.
+    #: 0 that stays there when decay is half or twice as fast). Ranks are labels. None but for `optimal`,
+    #: and for the other budgets of a stock so large that they are tried on a sample.
     works: pd.DataFrame | None = None
 
 
@@ -46,16 +48,6 @@ class Scenario:
     factor: float  #: on the study's own budget
     optimal: Outcome
     worst_first: Outcome
-
-
-@dataclass(frozen=True)
-class Need:
-    """The least level budget with which the programme reaches a goal."""
-
-    budget: float
-    year: int  #: the goal holds for this many years (keeping condition), or is reached after this many (the others)
-    goal: float  #: past target
-    attainable: bool  #: if False, no money reaches what was asked, and `goal` is close to the best that can be had
 
 
 @dataclass(frozen=True)
@@ -74,6 +66,7 @@ class Finance:
     preventive: Outcome  #: 50 years with no limit on money: repair by the target rank. Also the unlevelled need
     corrective: Outcome  #: the same, with repair only past the target
     delay: Delay | None  #: None if the programme is too short for one
+    meet_deadlines: Need | None = None  #: in the years of the works list; None without deadlines
 
 
 @dataclass(frozen=True)
@@ -87,11 +80,22 @@ class Speed:
 
 
 @dataclass(frozen=True)
+class Alternative:
+    """The programme planned again with one data set's other Markov fit: `Basis.other`."""
+
+    dataset: str
+    code: Literal["reference", "from_new"]  #: what the fit in use rests on
+    today: float
+    outcome: Outcome
+    keep_condition: Need
+    first_jobs_kept: int
+
+
+@dataclass(frozen=True)
 class Risk:
     """The budget is enough if the stock is no worse than today, both over the headline years and at their end."""
 
     chance: float  #: over the fit, the prices and the luck of decay
-    chance_by_luck: float  #: were the fit and the prices exact
     by_year: Floats  #: the chance of being no worse than today at the end of each year
     draws: int
     speeds: tuple[Speed, ...]  #: half as fast, then twice
@@ -116,9 +120,12 @@ class Caution:
     above every year's budget. `no_method`: `assets` are past their target in a rank for which nothing is priced.
     `no_forecast`: `assets` have a rate of decay that is not known, and are taken to stay in that rank.
     `worst_first_is_best`: no order of gain did better. `sampled`: other budgets were tried on `assets` of the stock.
+    `unpriced_methods`: `amount` methods of the cost files have no price yet at some rank, and are left out there.
     """
 
-    code: Literal["dearer_than_budget", "no_method", "no_forecast", "worst_first_is_best", "sampled"]
+    code: Literal[
+        "dearer_than_budget", "no_method", "no_forecast", "worst_first_is_best", "sampled", "unpriced_methods"
+    ]
     assets: int = 0
     amount: float = 0.0
 
@@ -141,6 +148,7 @@ class ProgrammeResult:
     risk: Risk
     unmet: tuple[Unmet, ...]
     cautions: tuple[Caution, ...]
+    alternatives: tuple[Alternative, ...] = ()
 
     @property
     def name(self) -> str:

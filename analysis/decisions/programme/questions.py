@@ -1,0 +1,138 @@
+"""The least level budget with which the programme reaches a goal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.decisions.programme.course import Course, untouched
+from analysis.decisions.programme.planner import Plan, Planner
+from analysis.decisions.programme.problem import Problem
+
+_WITHIN = 1.02  # a budget that is at most this many times the least will do
+_MOST_TRIALS = 12
+
+
+@dataclass(frozen=True)
+class Need:
+    """The least level budget with which the programme reaches a goal."""
+
+    budget: float
+    year: int  #: the goal holds for this many years (keeping condition), or is reached after this many (the others)
+    goal: float  #: past target
+    attainable: bool  #: if False, no money reaches what was asked, and `goal` is close to the best that can be had
+
+
+def headline_years(years: int) -> int:
+    """The years that are far enough from the horizon for work to pay: all but the last ten, or the last third."""
+    return years - min(10, years // 3)
+
+
+def rounded_up(amount: float) -> float:
+    """To three figures."""
+    if amount <= 0:
+        return 0.0
+    power = int(np.floor(np.log10(amount))) - 2
+    return float(f"{int(np.ceil(amount / 10.0**power - 1e-9))}e{power}")
+
+
+class Budgets:
+    """Level budgets tried on one problem, with none in the first `wait` years.
+
+    The problem may be a sample, of which the whole stock is `scale` times as large. All amounts are the whole stock's.
+    """
+
+    def __init__(self, whole: Problem, planner: Planner, scale: float = 1.0, wait: int = 0) -> None:
+        self.whole, self.planner, self.scale, self.wait = whole, planner, scale, wait
+        self.tried: dict[float, Course] = {}
+
+    def plan(self, budget: Floats) -> Plan:
+        plan = self.planner.brief(self.for_sample(budget))
+        if len(level := np.unique(budget[self.wait :])) == 1 and not budget[: self.wait].any():
+            self.tried[float(level[0])] = self.course(plan)
+        return plan
+
+    def course(self, plan: Plan) -> Course:
+        return plan.course.times(self.scale)
+
+    def for_sample(self, budget: Floats) -> Floats:
+        return np.maximum(budget - self.whole.committed_cost, 0) / self.scale + self.planner.problem.committed_cost
+
+    def level(self, amount: float) -> Floats:
+        return np.where(np.arange(self.whole.years) < self.wait, 0.0, amount)
+
+    def keep_condition(self, guess: float | None = None) -> Need:
+        """In no headline year is more expected past target than today."""
+        years, today = headline_years(self.whole.years), self.planner.problem.today * self.scale
+        best = self._unlimited.past[:years]
+        ceiling = np.maximum(today, best + self._slack * (best > 0.98 * today))
+        budget = self._least(lambda course: float((course.past[:years] - ceiling).max()), guess)
+        return Need(budget, years, float(ceiling.max()), bool(best.max() <= today + self._slack))
+
+    def reach(self, goal: float, year: int, guess: float | None = None) -> Need:
+        """At most `goal`, or next to it, is expected past target after `year` years."""
+        best = float(self._unlimited.past[year - 1])
+        ceiling = max(goal, best) + self._slack
+        budget = self._least(lambda course: float(course.past[year - 1] - ceiling), guess)
+        return Need(budget, year, ceiling, best <= goal + self._slack)
+
+    def meet_deadlines(self, years: int, guess: float | None = None) -> Need:
+        """Under half an asset is expected to miss its deadline in so many years, but for any that no money helps."""
+        best = float(self._unlimited.missed[:years].sum())
+        budget = self._least(lambda course: float(course.missed[:years].sum() - best - 0.5), guess)
+        return Need(budget, years, best + 0.5, best < 0.5)
+
+    @cached_property
+    def _slack(self) -> float:
+        """What counts as no difference in condition: a hundredth of today's backlog, or a quarter of an asset."""
+        return max(0.01 * self.whole.today, 0.25 * float(self.whole.weight.mean()))
+
+    @cached_property
+    def _unlimited(self) -> Course:
+        return self.course(self._free)
+
+    @cached_property
+    def _free(self) -> Plan:
+        return self.planner.brief(self.for_sample(self.level(np.inf)))
+
+    def _least(self, excess: Callable[[Course], float], guess: float | None) -> float:
+        """By false position between a budget that fails and one that does not. Those tried before narrow it first."""
+        if 0 not in self.tried:
+            if self.whole.commitments or self.whole.has_deadlines:
+                self.plan(self.level(0))
+            else:
+                self.tried[0.0] = untouched(self.planner.problem).times(self.scale)
+        ample = rounded_up(float(self._free.runs.cost.max()) * self.scale)
+        known = {ample: self._unlimited} | {budget: course for budget, course in self.tried.items() if budget < ample}
+        over = {budget: excess(course) for budget, course in known.items()}
+        trial, missed = guess or float(np.mean(self._unlimited.cost[self.wait :])), 0
+        for count in range(_MOST_TRIALS):
+            high = min((budget for budget, value in over.items() if value <= 0), default=ample)
+            low = max((budget for budget in over if budget < high), default=0.0)
+            if high <= low * _WITHIN or not high:
+                break
+            if count or not low < trial < high or (low and high < 2 * low):
+                root = _root(over, low, high)
+                if high <= root * _WITHIN and high < 1.3 * low:
+                    break
+                trial = min(root * 1.01 ** (1 + 2 * missed), 4 * low or np.inf)
+                trial = (
+                    trial if low * 1.005 < trial < high / 1.005 and missed < 3 else np.sqrt(max(low, high / 9) * high)
+                )
+            trial = rounded_up(trial)
+            if trial in over:
+                break
+            over[trial] = excess(self.course(self.plan(self.level(trial))))
+            missed = missed + 1 if over[trial] > 0 else 0
+        return min((budget for budget, value in over.items() if value <= 0), default=ample)
+
+
+def _root(over: dict[float, float], low: float, high: float) -> float:
+    """Where the excess should reach zero. It flattens out once money is ample, so two failures tell it best."""
+    between = low + (high - low) * over[low] / (over[low] - min(over[high], 0.0) or 1.0)
+    lower = max((budget for budget in over if budget < low), default=None)
+    if lower is None or over[lower] <= over[low]:
+        return between
+    return min(between, low + (low - lower) * over[low] / (over[lower] - over[low]) * 1.1)
