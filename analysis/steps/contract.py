@@ -29,6 +29,7 @@ class Export:
     policies: list[dict[str, Any]] = field(default_factory=list)
     #: File name without ".csv", starting with the step's name and never holding the user's text -> table
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    programmes: list[dict[str, Any]] = field(default_factory=list)
 
 
 class Step(Protocol):

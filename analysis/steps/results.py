@@ -39,6 +39,7 @@ def gather(run: Run, chapters: Sequence[Chapter]) -> tuple[dict[str, Any], dict[
         "fits": [entry for part in ("fits", "last_fits") for export in exports for entry in getattr(export, part)],
         "lcc": [entry for export in exports for entry in export.lcc],
         "policies": [entry for export in exports for entry in export.policies],
+        "programmes": [entry for export in exports for entry in export.programmes],
     }
     tables = {name: table for export in exports for name, table in export.tables.items()}
     if any(chapter.name == "markov" for chapter in chapters):

@@ -18,6 +18,7 @@ from analysis.study.inspections import Measurements, Ratings
 from analysis.study.lcc import Lcc
 from analysis.study.plan import Plan
 from analysis.study.policy import Policy
+from analysis.study.programme import Programme
 from analysis.study.renewals import Renewals
 from analysis.study.targets import Targets
 
@@ -44,6 +45,7 @@ class Study(Settings):
     counts: list[Counts] = Field(default_factory=list)
     targets: list[Targets] = Field(default_factory=list)
     lcc: list[Lcc] = Field(default_factory=list)
+    programme: list[Programme] = Field(default_factory=list)
     carbonation: list[Carbonation] = Field(default_factory=list)
     policy: list[Policy] = Field(default_factory=list)
     fatigue: list[Fatigue] = Field(default_factory=list)
