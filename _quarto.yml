@@ -19,6 +19,7 @@ book:
     - report/poisson.qmd
     - report/comparison.qmd
     - report/lcc.qmd
+    - report/programme.qmd
     - report/carbonation.qmd
     - report/policy.qmd
     - report/fatigue.qmd

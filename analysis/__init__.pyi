@@ -5,6 +5,7 @@ from .chapter import show as show
 from .commands import analyze as analyze
 from .commands import render_report as render_report
 from .decisions.policy.optimum import inspection_policy as inspection_policy
+from .decisions.programme.solution import plan_repairs as plan_repairs
 from .errors import InputError as InputError
 from .models.carbonation.fit import fit_carbonation as fit_carbonation
 from .models.fatigue.growth import fit_growth as fit_growth
@@ -38,6 +39,8 @@ from .steps.poisson import count_records as count_records
 from .steps.poisson import count_result as count_result
 from .steps.policy import policy_cases as policy_cases
 from .steps.policy import policy_results as policy_results
+from .steps.programme.answers import programme_result as programme_result
+from .steps.programme.stock import programme_stocks as programme_stocks
 from .steps.renewals import renewal_result as renewal_result
 from .steps.renewals import renewal_surveys as renewal_surveys
 from .steps.targets import priority_list as priority_list

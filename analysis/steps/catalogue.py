@@ -36,6 +36,7 @@ CHAPTERS = (
     Chapter("poisson", "Poisson", ("counts",), "counts of defects"),
     Chapter("comparison", "Comparison", _INSPECTIONS, "dated inspections or ages, for a backtest"),
     Chapter("lcc", "Life-cycle cost", ("lcc",), "unit costs"),
+    Chapter("programme", "Programme", ("programme",), "unit costs and a rated stock"),
     Chapter("carbonation", "Carbonation", ("carbonation",), "carbonation depths"),
     Chapter("policy", "Inspection policy", ("policy",), "inspection and renewal costs"),
     Chapter("fatigue", "Fatigue cracks", ("fatigue",), "crack inspections"),

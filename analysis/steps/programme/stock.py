@@ -117,7 +117,7 @@ def programme_stocks(run: Run) -> list[ProgrammeStock]:
     >>> from analysis import open_run
     >>> stock = programme_stocks(open_run())[0]
     >>> stock.section.name, len(stock.problem), stock.problem.years
-    ('pier', 504, 50)
+    ('pier', 378, 30)
     """
     return [_stock(run, one) for one in inputs(run) if not one.unpriced and not without_rates(run, one)]
 
