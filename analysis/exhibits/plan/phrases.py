@@ -129,7 +129,7 @@ def further(plan: OwnersPlan, rows: pd.DataFrame, most: int) -> dict[str, list[s
 
 def needs_programme(plan: OwnersPlan) -> str:
     say = plan.say
-    if getattr(plan.run.study, "programme", None):
+    if plan.run.study.programme:
         return say("Works and costs need prices. Fill in the cost file, and render the plan again.")
     return say("Works and costs need repair methods and their prices, which the study does not yet give.")
 
@@ -138,4 +138,4 @@ def programme_note(plan: OwnersPlan) -> list[Block]:
     """What a part on works or money says where there is no programme."""
     say = plan.say
     keys = say("Add {lcc} with a cost file, and {programme}.", lcc=code("[[lcc]]"), programme=code("[[programme]]"))
-    return [Caution(say.sentences(needs_programme(plan), "" if getattr(plan.run.study, "programme", None) else keys))]
+    return [Caution(say.sentences(needs_programme(plan), "" if plan.run.study.programme else keys))]

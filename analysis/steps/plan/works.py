@@ -17,7 +17,7 @@ _KINDS = {
 
 
 def programmes(run: Run) -> list[ProgrammeResult]:
-    return programme.analyse(run) if hasattr(programme, "analyse") else []
+    return programme.analyse(run)
 
 
 def period(run: Run) -> int:
