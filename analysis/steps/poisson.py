@@ -132,6 +132,7 @@ def count_records(run: Run) -> list[CountRecords]:
     --------
     >>> from analysis import open_run
     >>> [(records.section.name, len(records.counts)) for records in count_records(open_run())]
+    [('lost area', 126), ('pit depth', 126)]
     """
     return [read_counts(section, run.ledger(section)) for section in run.study.counts]
 

@@ -188,6 +188,7 @@ def fit_renewals(
     >>> rank = [0] * 90 + [1] * 10
     >>> model = fit_renewals([20] * 100, rank, ["sound", "failed"], per_year=3, rng=np.random.default_rng(0))
     >>> model.converged, round(1 / np.median(model.rates()[0]))  # years until it fails
+    (True, 30)
     """
     age, rank = np.asarray(age, dtype=float), np.asarray(rank)
     if age.ndim != 1 or age.shape != rank.shape or not (age > 0).all() or not np.isin(rank, range(len(ranks))).all():

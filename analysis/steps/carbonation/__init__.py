@@ -133,6 +133,7 @@ def carbonation_records(run: Run) -> list[Depths]:
     --------
     >>> from analysis import open_run
     >>> [(records.section.name, len(records.age)) for records in carbonation_records(open_run())]
+    [('basins', 236), ('quay walls', 600)]
     """
     return [records for records in _records(run) if len(records.age)]
 
@@ -164,6 +165,7 @@ def carbonation_result(
     >>> cores = carbonation_records(open_run())[0]
     >>> fits = [fit_carbonation(cores.age, cores.depth, root_t=held) for held in (False, True)]
     >>> carbonation_result(cores, *fits).forecast["mean_depth"].round().tolist()
+    [50.0]
     """
     data = free.records
     alike = free.design.terms == root_t.design.terms and free.age_given_depth == root_t.age_given_depth

@@ -95,6 +95,7 @@ def threshold_lives(run: Run) -> list[tuple[Dataset, dict[Threshold, Lifetimes]]
     >>> from analysis import open_run
     >>> dataset, thresholds = threshold_lives(open_run())[0]
     >>> dataset.name, [(threshold.label, len(lives)) for threshold, lives in thresholds.items()]
+    ('beams', [('rank 3', 216)])
     """
     supported = zip(datasets(run), prepare(run), strict=True)
     return [(dataset, _lives(run)[dataset.name]) for dataset, support in supported if support.enough]
@@ -122,6 +123,7 @@ def hazard_result(run: Run, dataset: Dataset, models: Mapping[Threshold, Sequenc
     >>> dataset, thresholds = threshold_lives(run := open_run())[0]
     >>> models = {at: [fit_hazard(lives.times.lower, lives.times.upper)] for at, lives in thresholds.items()}
     >>> round(hazard_result(run, dataset, models).thresholds[0].model.quantile(0.5).item())
+    29
     """
     results = []
     for threshold, fits in models.items():
