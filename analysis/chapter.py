@@ -1,13 +1,16 @@
 """How a chapter, or a notebook, opens a study and shows its exhibits."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 
 from analysis import memory
 from analysis.exhibits.blocks import Block
 from analysis.exhibits.emit import markdown
+from analysis.exhibits.notebook import notebook_html
 from analysis.render import handover
 from analysis.resources import EXAMPLE
 from analysis.steps.run import Run
@@ -17,6 +20,7 @@ from analysis.study import load_study
 STUDY_VARIABLE = "DETERIORATION_STUDY"
 
 _current: ContextVar[Run] = ContextVar("run")
+_by_name: ContextVar[Run] = ContextVar("opened by name")  # as a notebook does, and no chapter
 
 
 def open_run(study: str | os.PathLike[str] | None = None) -> Run:
@@ -40,6 +44,7 @@ def open_run(study: str | os.PathLike[str] | None = None) -> Run:
     """
     if study is not None:
         _current.set(Run(load_study(os.fspath(study))))
+        _by_name.set(_current.get())
     elif _current.get(None) is None:
         if handed := handover.take():
             memory.active.set(handed.memory)
@@ -48,7 +53,7 @@ def open_run(study: str | os.PathLike[str] | None = None) -> Run:
 
 
 def show(*parts: Block | list[Block] | None) -> None:
-    """Print exhibits as Markdown, for a cell with `output: asis`.
+    """Print exhibits as Markdown, for a cell with `output: asis`. A notebook that has opened a study file shows them.
 
     Parameters
     ----------
@@ -66,10 +71,14 @@ def show(*parts: Block | list[Block] | None) -> None:
     ### Groups
     <BLANKLINE>
     """
-    synthetic = open_run().study.synthetic
+    run = open_run()
+    in_notebook = run is _by_name.get(None) and "ipykernel" in sys.modules
     for part in parts:
         for block in part if isinstance(part, list) else [part] if part else []:
-            print(markdown(block, synthetic), end="\n\n")
+            if in_notebook:
+                import_module("IPython.display").display_html(notebook_html(block, run.study.synthetic), raw=True)
+            else:
+                print(markdown(block, run.study.synthetic), end="\n\n")
 
 
 @contextmanager

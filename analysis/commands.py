@@ -42,8 +42,25 @@ def analyze(
 ) -> dict[str, Any]:
     """Analyse a study file, or the example, and return the content of `results.json`.
 
-    With `out`, also write `results.json` and `tables/` into that folder. `only` names the analyses to run, such as
-    `["markov"]`. Raises `InputError` for a fault in the study or its records.
+    Parameters
+    ----------
+    study
+        A study file. A fault in it or in its records raises `InputError`.
+    out
+        A folder to write `results.json` and `tables/` into.
+    only
+        The analyses to run, such as `["markov"]`.
+
+    Returns
+    -------
+    dict
+        As docs/results.md describes.
+
+    Examples
+    --------
+    >>> first = analyze(only=["poisson"])["fits"][0]
+    >>> first["dataset"], first["model"], first["n"]
+    ('lost area', 'poisson', 126)
     """
     return analyze_run(open_study(study), None if out is None else Path(out), only)
 

@@ -6,7 +6,18 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A fault that the user can mend. It names the place, the cause and, where known, the likely mend."""
+    """A fault that the user can mend. It names the place, the cause and, where known, the likely mend.
+
+    Parameters
+    ----------
+    place, cause, mend
+        Each is also an attribute.
+
+    Examples
+    --------
+    >>> print(InputError("piers.csv, row 7", "the date is missing", "Fill it in."))
+    piers.csv, row 7: the date is missing. Fill it in.
+    """
 
     def __init__(self, place: str, cause: str, mend: str = "") -> None:
         super().__init__(place, cause, mend)

@@ -1,4 +1,21 @@
-"""The measured damage as it stands: its spread, and its straight trend with age (Yasuda 2008, section 4.1)."""
+"""The measured damage as it stands: its spread, and its straight trend with age (Yasuda 2008, section 4.1).
+
+Parameters
+----------
+run
+    From `open_run`.
+
+Returns
+-------
+Blocks for `show`.
+
+Examples
+--------
+>>> from analysis import open_run
+>>> heading, reading, table, *figures = overview(open_run())
+>>> table.cells.loc[0, ["Damage", "Slope"]].tolist()
+['crack length (m)', '0.54 (0.15 to 0.93)']
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,6 +28,8 @@ from analysis.records.inspections.datasets import Dataset
 from analysis.steps.hazard.damage import Damage, describe
 from analysis.steps.run import Run
 from analysis.study.inspections import Measurements
+
+__all__ = ["overview"]
 
 _MOST_SETS = 16
 _MOST_POINTS = 1500
@@ -98,7 +117,7 @@ def _reading(found: list[Damage]) -> str:
     sentences = [f"{verdict} for {words.listing(names)}." for verdict, names in verdicts.items()]
     loose = {damage.dataset.name: damage.trend.r_squared for damage in found if damage.trend}
     if loose := {name: share for name, share in loose.items() if share < _LOOSE}:
-        most = f"{'at most ' * (len(loose) > 1)}{words.percent(max(loose.values()))}"
+        most = ("at most " if len(loose) > 1 else "") + words.percent(max(loose.values()))
         sentences.append(
             f"For {words.listing(loose)} the line explains {most} of the variance. Assets of one age differ too "
             "much for it to forecast any one of them, which takes a model of the whole spread."

@@ -1,4 +1,19 @@
-"""The Provenance appendix: all that is needed to get the same numbers again."""
+"""The Provenance appendix: all that is needed to get the same numbers again.
+
+Parameters
+----------
+run
+    From `open_run`.
+
+Returns
+-------
+Blocks for `show`.
+
+Examples
+--------
+>>> software_table().cells.iloc[0, 0]
+'deterioration-report'
+"""
 
 import hashlib
 import os
@@ -16,10 +31,13 @@ from analysis.steps.catalogue import support
 from analysis.steps.run import Run
 from analysis.study.scales import Scale
 
+__all__ = ["file_table", "reading", "settings_table", "software_table"]
+
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib")
 
 
 def reading(run: Run) -> Paragraph:
+    """The study file and its seed."""
     return Paragraph(
         f"The files of {ref('tbl-provenance-files')}, the settings of {ref('tbl-provenance-settings')} and the "
         f"software of {ref('tbl-provenance-software')} give this report again. All random draws follow from the "
@@ -28,6 +46,7 @@ def reading(run: Run) -> Paragraph:
 
 
 def file_table(run: Run) -> Table:
+    """Each file that was read, with its hash."""
     support(run)  # reads every file
     digests = {run.study.path: hashlib.sha256(run.study.path.read_bytes()).hexdigest()}
     digests |= {file.path: file.sha256 for _, ledger in run.ledgers() for file in ledger.files}
@@ -36,6 +55,7 @@ def file_table(run: Run) -> Table:
 
 
 def settings_table(run: Run) -> Table:
+    """The settings of each section."""
     rows = [(kind, section.name, _shown(section)) for kind, section in run.study.sections()]
     cells = pd.DataFrame(rows, columns=["Section", "Name", "Settings"])
     return Table("tbl-provenance-settings", "The study's settings. Keys not shown have their defaults.", cells, False)
@@ -67,6 +87,7 @@ def _nested(value: object) -> str:
 
 
 def software_table() -> Table:
+    """The versions of the software."""
     rows = [("deterioration-report", __version__), ("Python", f"{platform.python_version()} on {platform.system()}")]
     rows += [(name, version(name)) for name in _LIBRARIES]
     rows.append(("Renderer", os.environ.get("DETERIORATION_ENGINE", "Quarto")))

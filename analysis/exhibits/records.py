@@ -1,4 +1,20 @@
-"""The Records chapter: what was read, what was left out, and what the rest supports."""
+"""The Records chapter: what was read, what was left out, and what the rest supports.
+
+Parameters
+----------
+run
+    From `open_run`.
+
+Returns
+-------
+Blocks for `show`.
+
+Examples
+--------
+>>> from analysis import open_run
+>>> sources(open_run())[-1].cells.loc[0, ["Data set", "Records", "Left out"]].tolist()
+['beams', '1,204', '27']
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +29,8 @@ from analysis.steps import comparison
 from analysis.steps.catalogue import has_chapter, support
 from analysis.steps.datasets import datasets, record_doubts
 from analysis.steps.run import Run
+
+__all__ = ["condition", "default_rules", "rules", "sources", "supported"]
 
 _MANY = 0.1  # a larger share of rows left out is worth a warning
 
@@ -38,10 +56,9 @@ def set_aside(ledgers: list[Ledger]) -> str:
     if not losses:
         return "No record had to be left out of a fit."
     share, ledger, scope, reason = max(losses, key=lambda loss: loss[0])
-    return (
-        f"The largest exclusion leaves {words.percent(share)} of the {words.counted(ledger.records, 'record')}"
-        f"{f' of {ledger.name}' * (len(ledgers) > 1)} out of {scope if scope == ALL else f'the {scope}'}: {reason}."
-    )
+    records = words.counted(ledger.records, "record") + (f" of {ledger.name}" if len(ledgers) > 1 else "")
+    analyses = scope if scope == ALL else f"the {scope}"
+    return f"The largest exclusion leaves {words.percent(share)} of the {records} out of {analyses}: {reason}."
 
 
 def warnings(run: Run) -> list[str]:
@@ -50,6 +67,7 @@ def warnings(run: Run) -> list[str]:
 
 
 def sources(run: Run) -> list[Block]:
+    """The files that were read, and how much of each was used."""
     ledgers = _ledgers(run)
     if not ledgers:
         return [Paragraph("This study reads no files: all its inputs are settings of the study file.")]
@@ -155,10 +173,7 @@ def supported(run: Run) -> list[Block]:
     for enough, title in ((True, "Analyses made, and what they rest on"), (False, "Not made, and why")):
         if any(column := [" ".join(cells[name][enough]) for name in names]):
             table[title] = column
-    text = (
-        f"{ref('tbl-records-support')} shows which analyses each data set has enough records for. That an analysis "
-        "can be made does not mean that it is precise; each chapter says how far its results can be trusted."
-    )
+    text = f"{ref('tbl-records-support')} shows which analyses each data set has enough records for."
     return [Paragraph(text), Table("tbl-records-support", "What each analysis has to work on.", table)]
 
 
@@ -183,7 +198,7 @@ def standing(dataset: Dataset, named: bool = True) -> str:
     )
     if 0 < shares.argmax() < len(shares) - 1:
         text += f" The commonest rank is {shares.idxmax()}, with {words.percent(shares.max())}."
-    return words.concerning(dataset.name * named, text)
+    return words.concerning(dataset.name if named else "", text)
 
 
 def condition(run: Run) -> list[Block]:

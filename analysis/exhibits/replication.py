@@ -1,4 +1,20 @@
-"""The Replication appendix: printed against recomputed, and each departure from the papers."""
+"""The Replication appendix: printed against recomputed, and each departure from the papers.
+
+Parameters
+----------
+found
+    What `replication` returns.
+
+Returns
+-------
+Blocks for `show`.
+
+Examples
+--------
+>>> check = Check("yasuda2008", "Table 1", "Mean lives", printed=[12.0, 30.0], recomputed=[12.04, 31.0], tolerance=0.05)
+>>> check_tables(Replication([check], [], []))[0].cells.iloc[0].tolist()
+['Table 1', 'Mean lives', '1 of 2', '1', '0.05']
+"""
 
 from itertools import groupby
 
@@ -8,21 +24,26 @@ import pandas as pd
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Bullets, Heading, Paragraph, Table, cite, ref, strong
 from analysis.replication.check import Check
-from analysis.replication.collected import Replication
+from analysis.replication.collected import Replication, replicate
+from analysis.steps.catalogue import present
+from analysis.steps.run import Run
+
+__all__ = ["check_tables", "conclusions", "departures", "differences", "headline", "replication"]
 
 
 def _tally(checks: list[Check]) -> tuple[int, int]:
     return sum(check.agree.size for check in checks), sum(int(check.agree.sum()) for check in checks)
 
 
+def replication(run: Run) -> Replication:
+    """Recompute the papers' printed figures. Departures are those that bear on this study's chapters."""
+    return replicate([chapter.name for chapter in present(run)])
+
+
 def headline(found: Replication) -> Paragraph:
+    """How many printed figures were checked, and how many agree."""
     checked, agreed = _tally([check for check in found.checks if check.in_paper])
     text = strong(f"Of {words.fixed(checked)} printed figures that were checked, {words.fixed(agreed)} agree.")
-    text += (
-        " The methods come from published papers, and this appendix tests our code against them. Each figure was "
-        "recomputed, while this report was rendered, from the paper's printed parameters with the functions that the "
-        "chapters use. The papers' raw records were never published, so their fits cannot be repeated."
-    )
     others, matched = _tally([check for check in found.checks if not check.in_paper])
     if others:
         text += (
@@ -33,6 +54,7 @@ def headline(found: Replication) -> Paragraph:
 
 
 def differences(found: Replication) -> list[Block]:
+    """Each figure that differs, with the cause."""
     items = []
     for check in found.checks:
         if not check.agree.all():
@@ -53,12 +75,10 @@ def differences(found: Replication) -> list[Block]:
 
 
 def check_tables(found: Replication) -> list[Block]:
-    text = (
-        "There is one table for each paper. The gap allowed, in the quantity's own unit, is what the rounding of the "
-        "printed figures and parameters can cause. A star marks a reference value that the paper does not print."
-    )
-    blocks: list[Block] = [Paragraph(text)]
-    for paper, checks in groupby(found.checks, key=lambda check: check.paper):
+    """Every printed figure beside ours."""
+    blocks: list[Block] = []
+    for paper, group in groupby(found.checks, key=lambda check: check.paper):
+        checks = list(group)
         rows = [
             {
                 "Source": check.source,
@@ -70,6 +90,8 @@ def check_tables(found: Replication) -> list[Block]:
             for check in checks
         ]
         caption = f"{_SUBJECTS[paper]}: {cite(paper)} against our figures."
+        if not all(check.in_paper for check in checks):
+            caption += " A star marks a reference value that the paper does not print."
         blocks.append(Table(f"tbl-replication-{paper}", caption, pd.DataFrame(rows), False))
     return blocks
 
@@ -79,10 +101,12 @@ def _gap(size: float) -> str:
 
 
 def conclusions(found: Replication) -> list[Block]:
+    """Which of the papers' conclusions hold."""
     return [Heading("Which of the papers’ conclusions hold"), Bullets(found.conclusions)] if found.conclusions else []
 
 
 def departures(found: Replication) -> list[Block]:
+    """Where we depart from the papers, and why."""
     text = "These bear on the chapters of this report. Each says what the paper does, then what we do instead and why."
     heading = Heading("Departures from the papers", label="sec-departures")
     blocks: list[Block] = [heading, Paragraph(text)] if found.departures else []

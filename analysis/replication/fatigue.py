@@ -141,9 +141,8 @@ def conclusions() -> list[str]:
     low, high = fit.interval()
     truth = np.array(figures["log_lambda"] + figures["log_alpha"])
     known, inside = int(np.isfinite(low).sum()), int(((low < truth) & (truth < high)).sum())
-    rest = f" The other {len(truth) - known} have no finite estimate: no lane with x1 = 0 cracked." * (
-        known < len(truth)
-    )
+    rest = f" The other {len(truth) - known} have no finite estimate: no lane with x1 = 0 cracked."
+    rest = rest if known < len(truth) else ""
 
     pays, prone = _costed(counts).saving > 0, counts.covariates["prone"].to_numpy() > 0
     return [

@@ -11,8 +11,11 @@ Blocks for `show`: a paragraph, table or figure, a list of them, or None if ther
 
 Examples
 --------
->>> depth_reading([])
-[Paragraph(text='No law could be fitted, so no depth is forecast.')]
+>>> from analysis import carbonation_records, carbonation_result, fit_carbonation, open_run
+>>> cores = carbonation_records(open_run())[0]
+>>> fits = [fit_carbonation(cores.age, cores.depth, cores.covariates, root_t=held) for held in (False, True)]
+>>> law_table([carbonation_result(cores, *fits)]).cells.loc[0, "α (95% interval)"]
+'0.67 (0.62 to 0.73)'
 """
 
 from analysis.exhibits.carbonation.figures import distribution_figures, path_figures

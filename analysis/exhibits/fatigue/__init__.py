@@ -11,9 +11,11 @@ Blocks for `show`: a paragraph, table or figure, a list of them, or None if ther
 
 Examples
 --------
->>> from analysis import fatigue_results, open_run
->>> holdout_reading(fatigue_results(open_run(), {}))[0].text
-'This study has no fitted model of when cracks begin, so there is no forecast to test.'
+>>> from analysis import crack_records, fatigue_results, fit_initiation, open_run
+>>> section, lanes = crack_records(run := open_run())[0][0]
+>>> results = fatigue_results(run, {section.name: fit_initiation(lanes.counts)})
+>>> initiation_table(results).cells.loc[0, ["Cracked", "Shape α"]].tolist()
+['1,145', '0.631 (0.559 to 0.712)']
 """
 
 from analysis.exhibits.fatigue.findings import summary

@@ -11,8 +11,11 @@ Blocks for `show`: a paragraph, table or figure, a list of them, or None if ther
 
 Examples
 --------
->>> chance_reading([])
-[Paragraph(text='No model could be fitted, so no chances can be given.')]
+>>> from analysis import count_records, count_result, fit_counts, open_run
+>>> records = count_records(open_run())[0]
+>>> fits = [fit_counts(records.counts, distribution=name) for name in ("poisson", "negative_binomial")]
+>>> dispersion_table([count_result(records, *fits)]).cells.loc[0, ["Spread ratio", "Model used"]].tolist()
+['6.70', 'Negative binomial']
 """
 
 from analysis.exhibits.poisson.chances import chance_figures, chance_reading, chance_tables, summary

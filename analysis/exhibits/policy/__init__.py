@@ -11,9 +11,12 @@ Blocks for `show`: a paragraph, table or figure, a list of them, or None if ther
 
 Examples
 --------
->>> from analysis import open_run, policy_results
->>> cost_reading(policy_results(open_run(), {}))
-[Paragraph(text='No policy could be found, so there is nothing to show.')]
+>>> from analysis import inspection_policy, open_run, policy_cases, policy_results
+>>> case = policy_cases(run := open_run())[0]
+>>> costs = {"inspection_cost": 495, "renewal_cost": 3800, "discount_factor": 0.96}
+>>> found = policy_results(run, {case: inspection_policy(case.rates, risk_limit=0.1, **costs)})
+>>> cost_table(found).cells.loc[0, ["Renew", "Total"]].tolist()
+['from rank 4', '1,808']
 """
 
 from analysis.exhibits.policy.costs import (

@@ -11,8 +11,12 @@ Blocks for `show`: a paragraph, table or figure, a list of them, or None if ther
 
 Examples
 --------
->>> history_reading([])
-[Paragraph(text='Without a fit, nothing can be said of past renewals.')]
+>>> from analysis import fit_markov, fit_renewals, open_run, renewal_result, renewal_surveys
+>>> survey, per_year = renewal_surveys(run := open_run())[0]
+>>> model = fit_renewals(survey.age, survey.rank, "123", per_year=per_year, rng=run.rng("poles"), draws=100)
+>>> naive = fit_markov(0 * survey.rank, survey.rank, survey.age, "123")
+>>> life_table([renewal_result(survey, model, naive)]).cells.loc[0, "Renewals ignored"]
+'89.6 (86.8 to 92.6)'
 """
 
 from analysis.exhibits.renewals.checks import chain_figures, chain_reading, prior_reading, prior_table

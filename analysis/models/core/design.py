@@ -88,6 +88,23 @@ class Design:
         design = cls(tuple(terms[i - 1] for i in kept[1:]), typical, levels, redundant | repeats)
         return design, matrix.T[kept].T if repeats else matrix
 
+    def columns_of(self, covariates: pd.DataFrame) -> pd.DataFrame:
+        """The columns that this unweighted design was built from. Refuses a table in which they have other values."""
+        for name in self.typical:
+            if name not in covariates or not self._built_from(name, covariates[name]):
+                raise ValueError(
+                    f'the model was fitted to a covariate "{name}" that these records do not hold. Change it in the '
+                    "records, with dataclasses.replace(records, covariates=...), and fit to those"
+                )
+        return covariates[list(self.typical)]
+
+    def _built_from(self, name: str, values: pd.Series) -> bool:
+        again = Design.of(values.to_frame())
+        if name in self.levels or name in again.levels:
+            return self.levels.get(name) == again.levels.get(name)
+        scales = [[(t.centre, t.spread) for t in design.terms if t.covariate == name] for design in (self, again)]
+        return not scales[0] or (bool(scales[1]) and np.allclose(*scales, rtol=0, atol=1e-6 * scales[0][0][1]))
+
     @property
     def size(self) -> int:
         """The number of columns, the intercept included."""

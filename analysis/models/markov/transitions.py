@@ -17,8 +17,20 @@ _UNREACHED = 1e-5  # a rank entered with less chance than this cannot make a res
 def transition_matrix(rates: ArrayLike, interval: ArrayLike = 1.0) -> Floats:
     """The chance of each rank (column) after `interval`, from each rank (row). Equals expm(Q * interval).
 
-    `rates` are those of leaving each rank but the last, from best to worst. They may be equal.
+    Parameters
+    ----------
+    rates
+        Those of leaving each rank but the last, from best to worst. They may be equal.
+    interval
+        A time, in the unit of the rates.
 
+    Returns
+    -------
+    ndarray
+        A square matrix, after any leading axes of the arguments.
+
+    Examples
+    --------
     >>> transition_matrix([0.1, 0.1], 10).round(3).tolist()
     [[0.368, 0.368, 0.264], [0.0, 0.368, 0.632], [0.0, 0.0, 1.0]]
     """

@@ -189,8 +189,9 @@ def fatigue_results(
     --------
     >>> from analysis import open_run
     >>> section, lanes = crack_records(run := open_run())[0][0]
-    >>> fatigue_results(run, {section.name: fit_initiation(lanes.counts)}).fitted[0].holdout.by_time
-    True
+    >>> test = fatigue_results(run, {section.name: fit_initiation(lanes.counts)}).fitted[0].holdout
+    >>> round(test.forecast.sum()), int(test.observed.sum())  # new cracks at each lane's latest inspection
+    (109, 127)
     """
     (inspected, measured), growth, plans = crack_records(run), growth or {}, plans or {}
     return FatigueResults(

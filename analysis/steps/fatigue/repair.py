@@ -70,9 +70,10 @@ def plan_major_repairs(
     --------
     >>> from analysis import crack_records, fit_initiation, open_run
     >>> section, lanes = crack_records(open_run())[0][0]
-    >>> plan = plan_major_repairs(lanes, fit_initiation(lanes.counts), patch_cost=1, major_cost=1e6, horizon=10)
-    >>> len(plan.table), len(plan.chosen)
-    (1700, 0)
+    >>> model = fit_initiation(lanes.counts, section.shape_covariates)
+    >>> plan = plan_major_repairs(lanes, model, patch_cost=section.patch_cost, major_cost=section.major_cost)
+    >>> len(plan.table), len(plan.chosen)  # the lanes costed, and those in which major repair pays
+    (1700, 89)
     """
     terms = Terms(patch_cost, patch_at, horizon, discount_rate, major_year)
     counts = records.counts
