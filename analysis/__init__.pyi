@@ -35,6 +35,7 @@ from .steps.markov import rank_pairs as rank_pairs
 from .steps.markov.reference import reference_rates as reference_rates
 from .steps.markov.result import markov_result as markov_result
 from .steps.markov.slips import rating_histories as rating_histories
+from .steps.plan.contents import owners_plan as owners_plan
 from .steps.poisson import count_records as count_records
 from .steps.poisson import count_result as count_result
 from .steps.policy import policy_cases as policy_cases
