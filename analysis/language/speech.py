@@ -96,12 +96,12 @@ class Language:
             return format_date(day, "long", locale="ja" if self.code == "ja" else "en_GB")
         return self.year(day.year).removesuffix("度") + format_date(day, "M月d日", locale="ja")
 
-    def unit(self, typical: float, currency: str) -> Unit:
-        """The unit for sums of about `typical`: ones, thousands (千円) or millions (百万円)."""
+    def unit(self, typical: float, currency: str, millions: bool = True) -> Unit:
+        """The unit for sums of about `typical`: ones, thousands (千円) or, if allowed, `millions` (百万円)."""
         code, multiple = recognised(currency)
         if code is None and self.code == "ja" and currency:
             return Unit(1.0, currency)
-        step = 2 if abs(typical) * multiple >= 1e7 else 1 if abs(typical) * multiple >= 1e4 else 0
+        step = 2 if millions and abs(typical) * multiple >= 1e7 else 1 if abs(typical) * multiple >= 1e4 else 0
         if code is None and currency:  # the user's word may hold a multiple of its own
             return Unit(1e3**step, ("{}", "thousands of {}", "millions of {}")[step].format(currency))
         sign, word = SIGNS[code] if code else ("", "")

@@ -31,6 +31,34 @@
   block(width: 100%, breakable: measure(body, width: page.width).height > 8cm, body)
 })
 
+// Gives a table's columns the room that their text takes. Headers wrap before cells do, and long cells before short.
+#let measured-table(it) = layout(room => {
+  let count = it.columns.len()
+  let head = it.children.filter(child => child.func() == table.header).map(header => header.children).flatten()
+  let cells = it.children.filter(child => child.func() == table.cell)
+  let width(body) = measure(body).width.pt() + 10.5
+  let bodies = range(count).map(i => calc.max(0, ..cells.chunks(count).map(row => width(row.at(i).body))))
+  let heads = range(count).map(i => if head == () { 0 } else { width(text(weight: "bold", head.at(i).body)) })
+  let stages = (
+    bodies.map(body => calc.min(body, 30)),
+    bodies.zip(heads).map(((body, head)) => calc.max(calc.min(body, 105), calc.min(head, 45))),
+    bodies.zip(heads).map(((body, head)) => calc.max(calc.min(body, 150), calc.min(head, calc.max(45, 0.62 * head)))),
+    bodies.zip(heads).map(((body, head)) => calc.max(body, calc.min(head, calc.max(45, 0.62 * head)))),
+    bodies.zip(heads).map(pair => calc.max(..pair)),
+  )
+  let page = room.width.pt()
+  let over = stages.position(widths => widths.sum() > page)
+  let spare = if over == none { (page - stages.last().sum()) / count } else { 0 }
+  let widths = if over == none { stages.last().map(one => one + spare) } else if over == 0 { stages.first() } else {
+    let (low, high) = stages.slice(over - 1, over + 1)
+    low.zip(high).map(((a, b)) => a + (b - a) * (page - low.sum()) / (high.sum() - low.sum()))
+  }
+  // Words that follow a column of numbers stand off from it.
+  let gap(x) = if x > 0 and it.align.at(x - 1) == right { calc.min(spare, 18) * 1pt } else { 0pt }
+  let inset(x, _) = (left: 4pt + gap(x), right: 6pt, y: 4pt)
+  table(columns: widths.map(one => one * 1fr), align: it.align, inset: inset, ..it.children)
+})
+
 #let badge(words) = box(
   inset: (x: 5pt, y: 3.5pt),
   radius: 2pt,
@@ -52,8 +80,8 @@
   set par(leading: 0.68em, spacing: 0.8em, justify: false)
   show figure: set block(above: 0.7em, below: 0.7em)
   layout(room => {
-    let factor = 1.0
-    while factor > 0.5 and measure(body, width: room.width / factor).height * factor > room.height { factor -= 0.03 }
+    let factor = 1.12
+    while factor > 0.5 and measure(body, width: room.width / factor).height * factor > room.height { factor -= 0.02 }
     place(top + left, scale(factor * 100%, origin: top + left, reflow: true, block(width: room.width / factor, body)))
   })
 })
@@ -66,7 +94,7 @@
   text(fill: grey, line)
 })
 
-// Each tile is (label, figure, unit, note, whether it is bad news).
+// Each tile is (label, figure, unit, lines of notes, whether it is bad news).
 #let tiles(..given) = block(above: 1.1em, below: 1.2em, breakable: false, layout(room => {
   let all = given.pos()
   let width = (room.width - 6pt * (all.len() - 1)) / all.len() - 16pt
@@ -79,18 +107,18 @@
     ..all.map(tile => text(size: 8.5pt, weight: "bold", fill: grey, tile.at(0))),
     ..all.map(tile => {
       set text(weight: "bold", fill: if tile.at(4) { alert } else { accent })
-      fitted(text(size: 24pt, tile.at(1)) + text(size: 10pt, tile.at(2)), width)
+      fitted(text(size: 24pt, tile.at(1)) + h(1.5pt) + text(size: 10pt, tile.at(2)), width)
     }),
-    ..all.map(tile => text(size: 8pt, fill: grey, tile.at(3))),
+    ..all.map(tile => text(size: 8pt, fill: grey, tile.at(3).join(linebreak()))),
   )
 }))
 
-// Each finding is (topic, sentences).
-#let findings(..rows) = block(above: 0.9em, below: 0.9em, grid(
-  columns: (3cm, 1fr),
+// Each finding is (topic, lines).
+#let findings(wide, ..rows) = block(above: 0.9em, below: 0.9em, breakable: false, grid(
+  columns: (if wide { 6.2cm } else { 2.9cm }, 1fr),
   inset: (y: 5.5pt),
   stroke: (top: 0.4pt + pale),
-  ..rows.pos().map(row => (text(weight: "bold", fill: accent, row.at(0)), row.at(1))).flatten(),
+  ..rows.pos().map(row => (text(weight: "bold", fill: accent, row.at(0)), row.at(1).map(par).join())).flatten(),
 ))
 
 #let contents(title) = block(width: 100%, inset: 11pt, fill: tint, {
@@ -101,13 +129,12 @@
 })
 
 // Cells are strings. `right` holds the positions of the columns of numbers, and `widths` their shares of the page.
-#let listing(header, widths, right, rows, points) = {
-  let size = points * 1pt
-  show table: set text(size: size)
+#let listing(header, widths, right, rows) = {
+  show table: set text(size: 7.5pt)
   table(
     columns: widths.map(width => width * 1fr),
     align: range(header.len()).map(column => horizon + if column in right { end } else { start }),
-    inset: (left: 3pt, right: 6pt, y: 0.4 * size),
+    inset: (left: 3pt, right: 6pt, y: 3pt),
     table.header(..header),
     ..rows.flatten(),
   )
@@ -121,9 +148,12 @@
 #let plan(title: [], subtitle: [], author: [], lang: "en", body) = {
   set document(title: title, date: none)
   set text(font: ("Noto Sans CJK JP", "DejaVu Sans"), size: 9.8pt, lang: lang, fill: rgb("#1a1a1a"))
+  set text(cjk-latin-spacing: none)
+  // A figure stays on one line with its unit.
+  show regex("(令和|平成)(元|\d+)年度|\d[\d,.]*(百万円|千円|施設|件|年)|[$¥€£][\d,.]+ [mb]illion"): box
   // A Japanese font's quotation marks and dashes are as wide as a kanji.
   show regex("[‘’“”]"): set text(font: "DejaVu Sans") if lang != "ja"
-  set par(justify: lang == "ja", leading: if lang == "ja" { 0.85em } else { 0.7em }, spacing: 1.15em)
+  set par(justify: lang == "ja", leading: if lang == "ja" { 0.85em } else { 0.7em }, spacing: 1.3em)
   set page(
     paper: "a4",
     margin: (x: 2.2cm, top: 2.3cm, bottom: 2cm),
@@ -160,11 +190,12 @@
   )
   set table.hline(stroke: 0.5pt + accent)
   set table.cell(breakable: false)
+  show table: it => if type(it.columns.first()) == fraction or type(it.align) != array { it } else { measured-table(it) }
   show table: set text(size: 8.5pt, hyphenate: false)
   show table: set par(justify: false, leading: 0.5em)
   show table.cell.where(y: 0): set text(weight: "bold")
 
-  show figure: set block(breakable: true)
+  show figure: set block(breakable: true, spacing: 1.6em)
   show figure: it => {
     set align(left)
     let caption = if it.caption != none {
@@ -177,11 +208,15 @@
       }
       it.caption.body
     }
-    block(above: 1.4em, below: 1.4em, width: 100%, if it.kind in ("quarto-float-tbl", table) {
-      plain-table(block(sticky: true, below: 0.7em, caption) + it.body)
+    if it.kind in ("quarto-float-tbl", table) {
+      block(above: 1.6em, below: 1.6em, width: 100%, plain-table(block(sticky: true, below: 0.7em, caption) + it.body))
     } else {
-      block(breakable: false, width: 100%, align(center, it.body) + block(above: 0.5em, caption))
-    })
+      let whole = block(breakable: false, width: 100%, align(center, it.body) + block(above: 0.5em, caption))
+      // A tall figure, such as a map, lets the text go ahead of it and leaves no gap.
+      context if measure(it.body, width: 16.6cm).height > 8cm { place(bottom + left, float: true, whole) } else {
+        block(above: 1.6em, below: 1.6em, whole)
+      }
+    }
   }
   body
 }

@@ -3,12 +3,12 @@
 import numpy as np
 
 from analysis.exhibits.blocks import Block, Bullets
-from analysis.exhibits.plan import phrases
+from analysis.exhibits.plan import answers, layout, phrases
 from analysis.exhibits.plan.phrases import plan_year
 from analysis.language import mark
 from analysis.steps.plan.contents import OwnersPlan
 from analysis.steps.plan.funding import Funding
-from analysis.steps.plan.trust import Code, Finding
+from analysis.steps.plan.trust import Code, Finding, years_to_target
 
 INVENTED = mark("The prices are invented, so no sum in this plan is an estimate of real cost.")
 #: For each finding, what the first page says and what the last section adds.
@@ -20,6 +20,10 @@ _FINDINGS: dict[Code, tuple[str, str]] = {
     "other_start": (
         mark("The plan starts in {first}, but its forecast starts in {follows}."),
         mark("Decay and repair between the two are not allowed for. Bring the records or their date up to the start."),
+    ),
+    "other_target": (
+        mark("The works are planned for another target than the one by which condition is reported."),
+        mark("The two counts of the backlog therefore differ. Give the costs the same target."),
     ),
     "no_forecast": (
         mark("The records give no forecast for {assets} of the assets."),
@@ -68,6 +72,7 @@ KINDS = {
 _PROGRAMME = {
     "dearer_than_budget": mark("Assets past target whose repair costs more than a whole year's budget: {n}."),
     "no_method": mark("Assets past target in a rank for which no method is priced: {n}."),
+    "unpriced_methods": mark("Methods that are left out at some rank, for want of a price: {n}."),
     "sampled": mark("The other budgets were tried on a sample of {n} assets."),
 }
 _MODELS = {
@@ -98,11 +103,12 @@ def sentences(plan: OwnersPlan, brief: bool = False) -> list[str]:
         names = dict.fromkeys(finding.dataset for finding in found)
         if found[0].dataset and len(names) < len(plan.parts):
             words = say("{names}: {words}", names=say.listing(names), words=words)
-        (grave if code in ("implausible", "other_start") else others).append(words)
+        (grave if code in ("implausible", "other_start", "other_target") else others).append(words)
     for funding in plan.fundings:
-        grave += unmet(plan, funding)
-        known = [caution for caution in funding.result.cautions if caution.code in _PROGRAMME]
-        others += [_of(plan, funding, say(_PROGRAMME[one.code], n=say.number(one.assets))) for one in known]
+        grave += [] if brief else unmet(plan, funding)  # the first page has these under the money
+        for one in funding.result.cautions:
+            if one.code in _PROGRAMME:
+                others.append(_of(plan, funding, say(_PROGRAMME[one.code], n=say.number(one.assets or one.amount))))
     return grave + others
 
 
@@ -130,14 +136,26 @@ def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
             if kind == "committed":
                 words = say("The budget of {year} falls {amount} short of the committed work.", **values)
             else:
-                words = say("The budget does not meet the deadlines: {year} is expected to lack {amount}.", **values)
+                words = say(
+                    "Allowing for decay, the budget misses the deadlines, and lacks {amount} in {year}.", **values
+                )
+                if (
+                    (need := funding.result.finance.meet_deadlines)
+                    and need.attainable
+                    and need.budget > funding.budget()
+                ):
+                    amount = say.money(need.budget, funding.result.currency)
+                    words = say.sentences(words, say("Meeting them takes {amount} a year.", amount=amount))
             found.append(_of(plan, funding, words))
     return found
 
 
 def limits(plan: OwnersPlan) -> list[Block]:
     """Every finding on how far the plan can be trusted."""
-    return [Bullets([*pretence(plan), *sentences(plan)])]
+    found = [*pretence(plan), *sentences(plan)]
+    for funding in plan.fundings:
+        found += [_of(plan, funding, words) for words in answers.other_fits(plan, funding)]
+    return [Bullets(found)]
 
 
 def assumptions(plan: OwnersPlan) -> list[tuple[str, str, str | float]]:
@@ -147,7 +165,12 @@ def assumptions(plan: OwnersPlan) -> list[tuple[str, str, str | float]]:
         files = say(", ").join(file.path.name for file in part.stock.dataset.ledger.files[:4])
         more = "…" * (len(part.stock.dataset.ledger.files) > 4)
         model = _MODELS.get(part.stock.follows, _MODELS["markov"])
-        rows += [(say("Records"), part.name, files + more), (say("Forecast"), part.name, say(model))]
+        rows += [(say("Records"), part.name, files + more)]
+        if part.name in plan.funded and model != _MODELS["markov"]:
+            rows += [(say("Forecast for the order of priority"), part.name, say(model))]
+        rows += [(say("Forecast"), part.name, say(_MODELS["markov"] if part.name in plan.funded else model))]
+        if part.name in plan.funded and (years := years_to_target(plan.run, part)) is not None:
+            rows += [(say("Mean years from the best rank to past target"), part.name, round(years))]
         rows += [(say("Years between inspections"), part.name, part.interval)] if part.interval else []
     rates = {section.name: section for section in plan.run.study.lcc}
     for funding in plan.fundings:
@@ -155,7 +178,11 @@ def assumptions(plan: OwnersPlan) -> list[tuple[str, str, str | float]]:
         sections = [rates[name] for name in result.section.sections]
         files = say(", ").join(dict.fromkeys(section.costs.name for section in sections))
         rows += [
-            (say("Prices"), result.name, phrases.noted(plan, files, say("Invented prices") * result.invented_prices)),
+            (
+                say("Prices"),
+                result.name,
+                phrases.noted(plan, files, say("Invented prices").lower() * result.invented_prices),
+            ),
             (say("Discount rate, % a year"), result.name, round(100 * sections[0].discount_rate, 9)),
             (say("Years looked ahead"), result.name, result.section.years),
         ]
@@ -173,4 +200,4 @@ def basis(plan: OwnersPlan) -> list[Block]:
         )
         for found in merged.values()
     ]
-    return [phrases.table(plan, "basis", say("The basis of the plan"), {say("Item"): merged, say("Value"): values})]
+    return layout.findings([(item, [value]) for item, value in zip(merged, values, strict=True)], wide=True)

@@ -29,7 +29,8 @@ def _groups(plan: OwnersPlan) -> list[list[Part]]:
     return list(groups.values())
 
 
-def standing(plan: OwnersPlan) -> str:
+def standing(plan: OwnersPlan) -> list[str]:
+    """The target, and how many assets are past it."""
     say, assets = plan.say, plan.assets
     past, total = int(assets["past"].sum()), say.number(len(assets))
     ranks, targets = plan.parts[0].result.ranks, assets["target_label"].unique()
@@ -38,7 +39,7 @@ def standing(plan: OwnersPlan) -> str:
         rank = rank_name(plan.run, targets[0])
         target = say("The target is rank {rank}, and assets that are worse make up the backlog.", rank=rank)
     if not past:
-        return say.sentences(target, say("Every asset met its target when it was last inspected."))
+        return [target, say("Every asset met its target when it was last inspected.")]
     words = say.plural(
         "{n} of {total} assets ({share}) was past its target when last inspected.",
         "{n} of {total} assets ({share}) were past their target when last inspected.",
@@ -46,19 +47,17 @@ def standing(plan: OwnersPlan) -> str:
         total=total,
         share=say.percent(past / len(assets)),
     )
-    words = say.sentences(target, words)
     worst = int((assets["rank"] == len(ranks) - 1).sum())
     if worst in (0, past) or any(part.result.ranks != ranks for part in plan.parts):
-        return words
+        return [target, words]
     rank = rank_name(plan.run, ranks[-1])
-    return say.sentences(
-        words, say.plural("{n} is in the worst rank, {rank}.", "{n} are in the worst rank, {rank}.", worst, rank=rank)
-    )
+    last = say.plural("{n} is in the worst rank, {rank}.", "{n} are in the worst rank, {rank}.", worst, rank=rank)
+    return [target, say.sentences(words, last)]
 
 
 def ranks(plan: OwnersPlan) -> list[Block]:
     """The assets in each rank, as a table and as a chart by age or by data set."""
-    blocks: list[Block] = [Paragraph(standing(plan))]
+    blocks: list[Block] = [Paragraph(plan.say.sentences(*standing(plan)))]
     for parts in (groups := _groups(plan)):
         name = parts[0].result.name if len(groups) > 1 else ""
         blocks += [_rank_table(plan, parts, name), _rank_figure(plan, parts, name)]
@@ -92,10 +91,11 @@ def _rank_table(plan: OwnersPlan, parts: list[Part], name: str) -> Block:
 def _rank_figure(plan: OwnersPlan, parts: list[Part], name: str) -> Block:
     say, labels = plan.say, parts[0].result.ranks
     assets = pd.concat(map(plan.assets_of, parts))
-    bars = [(say("All"), assets)]
+    bars, caption = [(say("All"), assets)], say("Shares of the ranks, with the number of assets in brackets")
     if len(parts) > 1:
         bars += [(part.name, plan.assets_of(part)) for part in parts[:12]]
     elif (bands := assets["age"].clip(0, 70).add(10) // 20).nunique() > 1:
+        caption = say("Shares of the ranks by age, with the number of assets in brackets")
         for band, rows in assets.groupby(bands):
             low, high = max(20 * int(band) - 10, 0), 20 * int(band) + 9
             bars.append(
@@ -110,20 +110,32 @@ def _rank_figure(plan: OwnersPlan, parts: list[Part], name: str) -> Block:
     colours = charts.rank_colours(len(labels), int(assets["target"].mode().iloc[0]))
     names = [phrases.noted(plan, bar[:24], say.number(len(rows))) for bar, rows in bars]
     drawing = charts.share_bars(shares, names, [rank_name(plan.run, rank) for rank in labels], colours, say.percent)
-    return phrases.figure(
-        plan, "ranks", say("Shares of the ranks, with the number of assets in brackets"), drawing, name
-    )
+    return phrases.figure(plan, "ranks", caption, drawing, name)
+
+
+def _classes(plan: OwnersPlan) -> pd.DataFrame | None:
+    parts = [part for part in plan.parts if part.custom == "us"]
+    return good_fair_poor(pd.concat(map(plan.assets_of, parts))) if parts else None
+
+
+def by_deck_area(plan: OwnersPlan) -> str:
+    """The two measures that US states report. Empty on other scales, or without sizes."""
+    say, classes = plan.say, _classes(plan)
+    if classes is None or not (total := classes["size"].sum()):
+        return ""
+    good, _, poor = (say.percent(size / total, 1) for size in classes["size"])
+    return say("By deck area, {good} is in good condition and {poor} is poor.", good=good, poor=poor)
 
 
 def federal_classes(plan: OwnersPlan) -> list[Block]:
     """On a US scale, the shares that are good, fair and poor, by number and by deck area."""
     say, parts = plan.say, [part for part in plan.parts if part.custom == "us"]
-    if not parts or (classes := good_fair_poor(pd.concat(map(plan.assets_of, parts)))) is None:
+    if (classes := _classes(plan)) is None:
         return []
     counts, total = classes["count"], classes["size"].sum()
     cells = {
         say("Condition"): list(map(say, _US)),
-        say("Structures"): list(map(say.number, counts)),
+        phrases.structures(plan): list(map(say.number, counts)),
         say("Share"): [say.percent(count / counts.sum(), 1) for count in counts],
     }
     rule = say(
@@ -134,10 +146,10 @@ def federal_classes(plan: OwnersPlan) -> list[Block]:
     if not total:
         note = say("The shares by deck area need each structure's area. Name its columns with {key}.", key=code("size"))
         return [Paragraph(rule), phrases.table(plan, "classes", caption, cells), Caution(note)]
-    good, _, poor = cells[say("Share of deck area")] = [say.percent(size / total, 1) for size in classes["size"]]
+    cells[say("Share of deck area")] = [say.percent(size / total, 1) for size in classes["size"]]
     unsized = int(counts.sum() - classes["sized"].sum())
     words = say.sentences(
-        say("By deck area, {good} is in good condition and {poor} is poor.", good=good, poor=poor),
+        by_deck_area(plan),
         rule,
         say("The area is not known for {n}.", n=say.number(unsized)) if unsized else "",
     )
@@ -145,8 +157,15 @@ def federal_classes(plan: OwnersPlan) -> list[Block]:
 
 
 def _expected(plan: OwnersPlan) -> pd.Series | None:
-    """The number past target by years ahead. None if no asset that meets its target has a forecast."""
+    """The number past target by years ahead. None if no asset that meets its target has a forecast.
+
+    Where one programme covers the stock these are its figures, so that the plan has one forecast throughout.
+    """
     assets = plan.assets
+    if plan.fundings and plan.covers_all(funding := plan.fundings[0]) and funding.result.section.years >= max(AHEAD):
+        idle = funding.result.outcomes["do_nothing"].years["assets_past_target"]
+        now = funding.result.today if funding.counted else assets[CHANCES[0]].sum()
+        return pd.Series([now, *idle.iloc[np.array(AHEAD[1:]) - 1]], AHEAD)
     if not assets["past"].all() and assets.loc[~assets["past"], CHANCES[-1]].isna().all():
         return None
     return assets[list(CHANCES)].sum().set_axis(AHEAD)

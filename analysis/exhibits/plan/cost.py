@@ -3,8 +3,8 @@
 import numpy as np
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph
-from analysis.exhibits.plan import cautions, charts, phrases
-from analysis.exhibits.plan.phrases import backlog, backlog_cell, noted, plan_year, programme_name, sums
+from analysis.exhibits.plan import answers, cautions, charts, phrases
+from analysis.exhibits.plan.phrases import backlog_cell, columns_of_sums, noted, plan_year, programme_name
 from analysis.language import mark
 from analysis.steps.plan.contents import OwnersPlan
 from analysis.steps.plan.funding import Funding
@@ -15,58 +15,7 @@ _KINDS = {
     "keep_condition": mark("Keeps today's condition"),
     "clear_backlog": mark("Clears the backlog"),
 }
-
-
-def needed(plan: OwnersPlan, funding: Funding) -> str:
-    say, finance, currency = plan.say, funding.result.finance, funding.result.currency
-    keep, clear = finance.keep_condition, finance.clear_backlog
-    amount = say.money(keep.budget, currency)
-    first = say("Keeping today's condition takes {amount} a year.", amount=amount)
-    if not keep.attainable:
-        first = say(
-            "No budget keeps today's condition with these methods. {amount} a year comes closest.", amount=amount
-        )
-    goal = {"amount": say.money(clear.budget, currency), "year": plan_year(plan.run, clear.year - 1)}
-    second = say("Clearing the backlog by {year} takes {amount} a year.", **goal)
-    if not clear.attainable:
-        left = backlog(plan, funding, funding.as_backlog(clear.goal))
-        second = say(
-            "{amount} a year cuts the backlog to {left} by {year}, close to the least possible.", left=left, **goal
-        )
-    return say.sentences(first, second)
-
-
-def bought(plan: OwnersPlan, funding: Funding) -> str:
-    say, result = plan.say, funding.result
-    values = {
-        "amount": say.money(funding.budget(), result.currency),
-        "today": backlog(plan, funding, funding.as_backlog(result.today)),
-        "then": backlog(plan, funding, funding.backlog()),
-        "year": plan_year(plan.run, funding.quoted - 1),
-    }
-    aged = not funding.counted or say.number(result.today) != say.number(plan.assets.query("funded")["past"].sum())
-    return say.sentences(
-        say("With decay since the inspections, the backlog starts at about {today}.", **values)
-        if aged
-        else say("The backlog starts at {today}.", **values),
-        say("On {amount} a year it is expected to be {then} at the end of {year}.", **values),
-        say(
-            "With no work it would be {none}.",
-            none=backlog(plan, funding, funding.backlog(result.outcomes["do_nothing"])),
-        ),
-    )
-
-
-def chance(plan: OwnersPlan, funding: Funding) -> str:
-    say, risk = plan.say, funding.result.risk
-    odds = say.percent(np.clip(risk.chance, 1e-3, 1 - 1e-3))  # a simulation shows no certainty
-    words = say("The chance that this budget keeps today's condition is put at {chance}.", chance=odds)
-    if len(risk.speeds) != 2 or not all(speed.keep_condition.attainable for speed in risk.speeds):
-        return words
-    low, high = (say.money(speed.keep_condition.budget, funding.result.currency) for speed in risk.speeds)
-    return say.sentences(
-        words, say("If decay is half or twice as fast, the money needed is {low} or {high} a year.", low=low, high=high)
-    )
+_CLOSEST = {"keep_condition": mark("Closest to today's condition"), "clear_backlog": mark("Closest to no backlog")}
 
 
 def spending(plan: OwnersPlan) -> list[Block]:
@@ -85,7 +34,7 @@ def spending(plan: OwnersPlan) -> list[Block]:
                 total=say.money(funding.spending(), result.currency),
             ),
             "" if result.budget_given else say("No budget was given, so it is set at the money needed."),
-            needed(plan, funding),
+            *answers.needed(plan, funding),
         )
         unit = say.unit(years["budget"].max(), result.currency)
         money = {
@@ -94,12 +43,13 @@ def spending(plan: OwnersPlan) -> list[Block]:
             say("Of which preventive"): years["preventive_cost"],
             say("Of which corrective"): years["cost"] - years["preventive_cost"],
         }
-        shown = np.reshape(sums(plan, (x for one in money.values() for x in (*one, one.sum())), unit), (len(money), -1))
         cells = {say("Year"): [*(plan_year(plan.run, year) for year in range(plan.period)), say("Total")]}
-        cells |= {noted(plan, header, unit.name): list(column) for header, column in zip(money, shown, strict=True)}
+        cells |= columns_of_sums(plan, {header: [*one, one.sum()] for header, one in money.items()}, unit)
         left = funding.backlogs(result.optimal)[1 : plan.period + 1]
         cells[say("Backlog at year's end")] = [*(backlog_cell(plan, funding, value) for value in left), ""]
-        table = phrases.table(plan, "spending", say("Spending by year"), cells, programme_name(plan, funding), True)
+        table = phrases.table(
+            plan, "spending", say("Spending by year"), cells, programme_name(plan, funding), True, unit
+        )
         warnings = list(map(Caution, cautions.unmet(plan, funding)))
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(words), table, *warnings]
     return blocks or phrases.programme_note(plan)
@@ -123,13 +73,19 @@ def prevention(plan: OwnersPlan) -> list[Block]:
         totals = {"early": say.money(early, currency), "late": say.money(late, currency), "n": years}
         words = say("Over {n} years, preventive repair costs {early} and corrective repair {late}.", **totals)
         unit, name = say.unit(max(early, late), currency), programme_name(plan, funding)
+        now, later = (way.present_value for way in ways.values())
+        if gap > 0.005 * late and (early < late) != (now < later):
+            verdict = say.sentences(
+                verdict, say("In present value, which discounts later sums, the order is reversed.")
+            )
+        money = {
+            say("Total"): [early, late],
+            say("Mean for a year"): [early / years, late / years],
+            say("Present value"): [now, later],
+        }
         cells = {
             "": list(ways),
-            noted(plan, say("Total"), unit.name): sums(plan, [early, late], unit),
-            noted(plan, say("Mean for a year"), unit.name): sums(plan, [early / years, late / years], unit),
-            noted(plan, say("Present value"), unit.name): sums(
-                plan, [way.present_value for way in ways.values()], unit
-            ),
+            **columns_of_sums(plan, money, unit),
             say("Mean backlog"): [
                 backlog_cell(plan, funding, funding.backlogs(way)[1:].mean()) for way in ways.values()
             ],
@@ -140,14 +96,15 @@ def prevention(plan: OwnersPlan) -> list[Block]:
             line = outcome.years["cost"].cumsum().to_numpy() / unit.size
             panel.plot(line, color=colour, linestyle=dash, linewidth=2)
             ends.append((float(line[-1]), way, colour))
-        panel.set(xlim=(0, years - 1), ylim=(0, None))
+        panel.set(xlim=(0, years - 1), ylim=(0, 1.1 * max(early, late) / unit.size or 1))
         charts.end_labels(panel, years - 1, ends)
         charts.year_axis(panel, years, lambda year: plan_year(plan.run, year, short=True))
         caption = say("Preventive and corrective repair over {n} years", n=years)
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(say.sentences(words, verdict))]
+        blocks += [phrases.table(plan, "prevention", caption, cells, name, True, unit)]
+        caption = say("The cost of each policy, added up year by year")
         blocks += [phrases.figure(plan, "prevention", caption, charts.finished(drawing), name, priced=True)]
-        blocks += [phrases.table(plan, "prevention", caption, cells, name, priced=True)]
-    return blocks or [Paragraph(phrases.needs_programme(plan))]
+    return blocks or phrases.awaited(plan)
 
 
 def levelling(plan: OwnersPlan) -> list[Block]:
@@ -182,7 +139,7 @@ def levelling(plan: OwnersPlan) -> list[Block]:
         words = say.sentences(words, short if spent.sum() < 0.95 * need.sum() else "")
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(words)]
         blocks += [phrases.figure(plan, "levelling", caption, charts.finished(drawing, legend=2), name, priced=True)]
-    return blocks or [Paragraph(phrases.needs_programme(plan))]
+    return blocks or phrases.awaited(plan)
 
 
 def scenario_name(plan: OwnersPlan, funding: Funding, scenario: Scenario) -> str:
@@ -190,7 +147,7 @@ def scenario_name(plan: OwnersPlan, funding: Funding, scenario: Scenario) -> str
     if scenario.kind == "scaled":
         return say("{share} of the budget", share=say.percent(scenario.factor)) if scenario.factor else say("No work")
     if scenario.kind != "own" and not getattr(funding.result.finance, scenario.kind).attainable:
-        return say("Comes closest to the goal")
+        return say(_CLOSEST[scenario.kind])
     return say(_KINDS[scenario.kind])
 
 
@@ -200,37 +157,23 @@ def scenarios(plan: OwnersPlan) -> list[Block]:
     for funding in plan.fundings:
         result, year = funding.result, plan_year(plan.run, funding.quoted - 1)
         cases, unit = result.scenarios, say.unit(funding.budget(result.scenarios[-1].optimal), result.currency)
+        money = {
+            say("Budget a year"): [funding.budget(case.optimal) for case in cases],
+            say("Cost in the period"): [funding.spending(case.optimal) for case in cases],
+        }
         cells = {
             say("Scenario"): [scenario_name(plan, funding, case) for case in cases],
-            noted(plan, say("Budget a year"), unit.name): sums(plan, (funding.budget(c.optimal) for c in cases), unit),
-            noted(plan, say("Cost in the period"), unit.name): sums(
-                plan, (funding.spending(c.optimal) for c in cases), unit
-            ),
+            **columns_of_sums(plan, money, unit),
             say("Backlog, by this plan's rules"): [
                 backlog_cell(plan, funding, funding.backlog(c.optimal)) for c in cases
             ],
             say("Backlog, worst first"): [backlog_cell(plan, funding, funding.backlog(c.worst_first)) for c in cases],
         }
         caption = say("The backlog at the end of {year} under each budget", year=year)
-        blocks += [*phrases.programme_heading(plan, funding), Paragraph(bought(plan, funding))]
-        blocks += [phrases.table(plan, "scenarios", caption, cells, programme_name(plan, funding), priced=True)]
-        blocks += [Paragraph(words) for words in (_delay(plan, funding), chance(plan, funding)) if words]
-    return blocks or [Paragraph(phrases.needs_programme(plan))]
-
-
-def _delay(plan: OwnersPlan, funding: Funding) -> str:
-    say, result = plan.say, funding.result
-    if (delay := result.finance.delay) is None:
-        return ""
-    words = say(
-        "If work were put off for {n} years, the backlog would by then be {late}, against {planned} under the plan.",
-        n=delay.years,
-        late=backlog(plan, funding, funding.backlogs(delay.outcome)[delay.years]),
-        planned=backlog(plan, funding, funding.backlogs(result.optimal)[delay.years]),
-    )
-    catch_up = say(
-        "Catching up by {year} would then take {amount} a year.",
-        year=plan_year(plan.run, delay.catch_up.year - 1),
-        amount=say.money(delay.catch_up.budget, result.currency),
-    )
-    return say.sentences(words, catch_up if delay.catch_up.attainable else "")
+        blocks += [*phrases.programme_heading(plan, funding), Paragraph(say.sentences(*answers.bought(plan, funding)))]
+        blocks += [phrases.table(plan, "scenarios", caption, cells, programme_name(plan, funding), True, unit)]
+        risk = say.sentences(
+            *(say_it(plan, funding) for say_it in (answers.chance, answers.other_speeds, answers.firm_jobs))
+        )
+        blocks += [Paragraph(words) for words in (answers.delay(plan, funding), risk) if words]
+    return blocks or phrases.awaited(plan)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.exhibits.blocks import Block
-from analysis.exhibits.plan import cautions, charts, condition, cost, layout, phrases, stock
+from analysis.exhibits.blocks import Block, Table
+from analysis.exhibits.plan import answers, cautions, charts, condition, layout, phrases, stock
 from analysis.exhibits.plan.layout import Tile
 from analysis.exhibits.plan.phrases import plan_year
 from analysis.steps.plan.assets import aged
@@ -22,12 +22,14 @@ def first_page(plan: OwnersPlan, jobs: int = 5) -> list[Block]:
     line = say("{first} to {last}", first=first, last=last) + (f"\u2003{study.author}" if study.author else "")
     page = layout.masthead(say("Maintenance plan"), study.title, line, marks)
     page += layout.tiles(_tiles(plan, funding))
-    rows = [(say("The stock today"), say.sentences(condition.standing(plan), stock.ageing_sentence(plan)))]
+    today = [*condition.standing(plan), condition.by_deck_area(plan), stock.ageing_sentence(plan)]
+    rows = [(say("The stock today"), today)]
     if funding:
-        rows += [(say("Money needed"), _needed(plan, funding)), (say("What it buys"), cost.bought(plan, funding))]
+        rows += [(say("Money needed"), _needed(plan, funding)), (say("What it buys"), answers.bought(plan, funding))]
         page += [*layout.findings(rows), _backlog_figure(plan, funding)]
     else:
-        rows += [(say("With no work"), condition.outlook(plan)), (say("Money needed"), phrases.needs_programme(plan))]
+        rows += [(say("With no work"), [condition.outlook(plan)])]
+        rows += [(say("Money needed"), [phrases.needs_programme(plan)])]
         page += [*layout.findings(rows), *condition.outlook_figure(plan, "front")]
     page += _first_jobs(plan, funding, jobs) if funding else _most_urgent(plan, jobs)
     page += layout.findings([(say("How sure it is"), _trust(plan, funding))])
@@ -38,52 +40,52 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
     say, assets = plan.say, plan.assets
     count = say("{figure} assets").removeprefix("{figure}")
     past = int(assets["past"].sum())
-    share = say(
-        "{share} of all {n}, as last inspected", share=say.percent(past / len(assets)), n=say.number(len(assets))
-    )
-    tiles = [Tile(say("Assets past target"), say.number(past), count, share, past > 0)]
+    share = say("{share} of all {n}", share=say.percent(past / len(assets)), n=say.number(len(assets)))
+    tiles = [Tile(say("Assets past target"), say.number(past), count, [share, say("as last inspected")], past > 0)]
     if funding is None:
         old = aged(assets)["share"]
         if old.notna().all():
             note = say("{share} in 20 years", share=say.percent(old[20]))
-            tiles.append(Tile(say("50 years old or more"), say.percent(old[0]), "", note))
+            tiles.append(Tile(say("50 years old or more"), say.percent(old[0]), "", [note]))
         if assets["past_in_10"][~assets["past"]].notna().any():
-            expected = assets["past_in_10"].sum()
-            tiles.append(Tile(say("Past target in 10 years"), say.number(expected), count, say("with no work"), True))
-        return [Tile(say("Assets covered"), say.number(len(assets)), count, stock.total_size(plan)), *tiles]
-    result, name = funding.result, phrases.programme_name(plan, funding)
+            expected = say.number(assets["past_in_10"].sum())
+            tiles.append(Tile(_past_in(plan, 10), expected, count, [say("with no work")], True))
+        return [Tile(say("Assets covered"), say.number(len(assets)), count, [stock.total_size(plan)]), *tiles]
+    result, unit = funding.result, count if funding.counted else ""
     need = result.finance.keep_condition
-    aim = say("a year, to keep today's condition") if need.attainable else say("a year, to slow the decline")
+    aim = say("to keep today's condition") if need.attainable else say("to slow the decline")
+    total = say.plural(
+        "{total} in {n} year", "{total} in {n} years", plan.period, total=say.money(funding.spending(), result.currency)
+    )
     yearly = say("a year") if funding.is_level else say("a year on average")
-    total = say("{yearly}; {total} spent in all", yearly=yearly, total=say.money(funding.spending(), result.currency))
-    without = phrases.backlog_cell(plan, funding, funding.backlog(result.outcomes["do_nothing"]))
-    then = say("Past target, end of {year}", year=plan_year(plan.run, funding.quoted - 1))
+    then, without = (
+        phrases.backlog_cell(plan, funding, funding.backlog(result.outcomes[way])) for way in ("optimal", "do_nothing")
+    )
+    part = [] if plan.covers_all(funding) and len(plan.fundings) == 1 else [say("{name} only", name=result.name)]
+    notes = [say("on this budget"), say("{backlog} with no work", backlog=without + unit), *part]
     worse = funding.backlog() > 1.02 * funding.as_backlog(result.today)
-    unit = count if funding.counted else ""
     return [
         *tiles,
-        Tile(phrases.noted(plan, say("Money needed"), name), *say.money_parts(need.budget, result.currency), aim),
-        Tile(phrases.noted(plan, say("Budget"), name), *say.money_parts(funding.budget(), result.currency), total),
-        Tile(
-            then,
-            phrases.backlog_cell(plan, funding, funding.backlog()),
-            unit,
-            say("{backlog} with no work", backlog=without + unit),
-            worse,
-        ),
+        Tile(say("Money needed"), *say.money_parts(need.budget, result.currency), [say("a year"), aim, *part]),
+        Tile(say("Budget"), *say.money_parts(funding.budget(), result.currency), [yearly, total, *part]),
+        Tile(_past_in(plan, funding.quoted), then, unit, notes, worse),
     ]
 
 
-def _needed(plan: OwnersPlan, funding: Funding) -> str:
+def _past_in(plan: OwnersPlan, years: int) -> str:
+    return plan.say.plural("Past target in {n} year", "Past target in {n} years", years)
+
+
+def _needed(plan: OwnersPlan, funding: Funding) -> list[str]:
     say, result = plan.say, funding.result
-    covered = result.assets != len(plan.assets) or len(plan.fundings) > 1
     scope = say.plural(
         "The money on this page is for {name}, which covers {n} asset.",
         "The money on this page is for {name}, which covers {n} assets.",
         result.assets,
         name=result.name,
     )
-    return say.sentences(scope if covered else "", cost.needed(plan, funding))
+    whole = plan.covers_all(funding) and len(plan.fundings) == 1
+    return ["" if whole else scope, *answers.needed(plan, funding), *cautions.unmet(plan, funding)]
 
 
 def _backlog_figure(plan: OwnersPlan, funding: Funding) -> Block:
@@ -105,15 +107,17 @@ def _backlog_figure(plan: OwnersPlan, funding: Funding) -> Block:
     if not funding.counted:
         charts.as_percent(panel)
     charts.end_labels(panel, years - 1, ends)
-    caption = say("The backlog at each year's end. Worst first spends the same budget on assets already past target")
+    caption = say(
+        "The backlog at each year's end, with this plan's 90% range shaded. "
+        "Worst first spends the same budget on assets already past target"
+    )
     return phrases.figure(plan, "front", caption, charts.finished(drawing), phrases.programme_name(plan, funding), True)
 
 
 def _first_jobs(plan: OwnersPlan, funding: Funding, most: int) -> list[Block]:
-    say, currency, jobs = plan.say, funding.result.currency, plan.jobs_of(funding)
-    jobs, year = jobs[jobs["year"] == 0], plan_year(plan.run, 0)
+    say, currency, jobs, year = plan.say, funding.result.currency, plan.first_jobs(funding), plan_year(plan.run, 0)
     if jobs.empty:
-        return layout.findings([(say("First jobs"), say("No work is planned for {year}.", year=year))])
+        return layout.findings([(say("First jobs"), [say("No work is planned for {year}.", year=year)])])
     words = say.plural(
         "{year} has {n} job, which costs {cost}.",
         "{year} has {n} jobs, which cost {cost}.",
@@ -128,11 +132,8 @@ def _first_jobs(plan: OwnersPlan, funding: Funding, most: int) -> list[Block]:
         say("Method"): list(top["method"]),
         phrases.noted(plan, say("Cost"), unit.name): phrases.sums(plan, top["cost"], unit),
     }
-    words = say.sentences(words, say("These come first.") if len(jobs) > most else "")
-    return [
-        *layout.findings([(say("First jobs"), words)]),
-        *layout.short_listing(pd.DataFrame(cells), [len(cells) - 1]),
-    ]
+    words = say.sentences(words, say("These are on the most urgent assets.") if len(jobs) > most else "")
+    return [*layout.findings([(say("First jobs"), [words])]), Table(None, "", pd.DataFrame(cells))]
 
 
 def _most_urgent(plan: OwnersPlan, most: int) -> list[Block]:
@@ -142,14 +143,14 @@ def _most_urgent(plan: OwnersPlan, most: int) -> list[Block]:
         say("Target"): [phrases.rank_name(plan.run, rank) for rank in top["target_label"]],
     }
     words = say("These assets need attention first.")
-    return [*layout.findings([(say("First jobs"), words)]), *layout.short_listing(pd.DataFrame(cells), [])]
+    return [*layout.findings([(say("Most urgent"), [words])]), Table(None, "", pd.DataFrame(cells))]
 
 
-def _trust(plan: OwnersPlan, funding: Funding | None) -> str:
+def _trust(plan: OwnersPlan, funding: Funding | None) -> list[str]:
     say, found = plan.say, cautions.sentences(plan, brief=True)
     more = say("The last section has further cautions.") if len(found) > _MOST_CAUTIONS else ""
-    odds = cost.chance(plan, funding) if funding else ""
-    return say.sentences(*cautions.pretence(plan), *found[:_MOST_CAUTIONS], odds, more)
+    odds = [answers.chance(plan, funding), answers.other_speeds(plan, funding)] if funding else []
+    return [say.sentences(*cautions.pretence(plan)), say.sentences(*found[:_MOST_CAUTIONS], more), *odds]
 
 
 def contents(plan: OwnersPlan) -> list[Block]:

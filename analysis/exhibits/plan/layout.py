@@ -19,7 +19,7 @@ class Tile:
     label: str
     figure: str
     unit: str
-    note: str
+    notes: Sequence[str]  #: a short line each
     bad: bool = False
 
 
@@ -63,16 +63,19 @@ def tiles(figures: Sequence[Tile]) -> list[Block]:
     page = "".join(
         f'<div class="tile{" bad" if tile.bad else ""}"><b>{_text(tile.label)}</b>'
         f'<span class="figure"><b>{_text(tile.figure)}</b>{_text(tile.unit)}</span>'
-        f"<span>{_text(tile.note)}</span></div>"
+        f"<span>{'<br>'.join(map(_text, tile.notes))}</span></div>"
         for tile in figures
     )
     return [Html(f'<div class="tiles">{page}</div>'), _call("tiles", *(list(vars(tile).values()) for tile in figures))]
 
 
-def findings(rows: Sequence[tuple[str, str]]) -> list[Block]:
-    """Sentences, each group beside its topic."""
-    page = "".join(f"<dt>{_text(topic)}</dt><dd>{_text(words)}</dd>" for topic, words in rows)
-    return [Html(f'<dl class="findings">{page}</dl>'), _call("findings", *rows)]
+def findings(rows: Sequence[tuple[str, Sequence[str]]], wide: bool = False) -> list[Block]:
+    """Statements, a line each, beside their topics, which may be `wide`. Empty ones are passed over."""
+    rows = [(topic, list(filter(None, lines))) for topic, lines in rows]
+    page = "".join(
+        f"<dt>{_text(topic)}</dt><dd>{''.join(f'<p>{_text(line)}</p>' for line in lines)}</dd>" for topic, lines in rows
+    )
+    return [Html(f'<dl class="findings{" wide" * wide}">{page}</dl>'), _call("findings", wide, *rows)]
 
 
 def _widths(cells: pd.DataFrame) -> list[float]:
@@ -82,21 +85,9 @@ def _widths(cells: pd.DataFrame) -> list[float]:
     return [round(min(max(length, 1.1 * header), 44) + 2.5, 1) for length, header in zip(lengths, headers, strict=True)]
 
 
-def listing(cells: pd.DataFrame, numbers: Sequence[int], size: float = 7.5) -> Typst:
+def listing(cells: pd.DataFrame, numbers: Sequence[int]) -> Typst:
     """A table for the PDF that pandoc never reads, so that it may be long. `numbers` are the columns set right."""
-    return _call("listing", list(cells.columns), _widths(cells), list(numbers), cells.to_numpy().tolist(), size)
-
-
-def short_listing(cells: pd.DataFrame, numbers: Sequence[int]) -> list[Block]:
-    """A table with no number and no caption, in both formats."""
-
-    def row(tag: str, values: Sequence[str]) -> str:
-        styles = (' style="text-align: right"' if i in numbers else "" for i in range(len(values)))
-        return "<tr>" + "".join(f"<{tag}{s}>{_text(v)}</{tag}>" for s, v in zip(styles, values, strict=True)) + "</tr>"
-
-    body = "".join(row("td", values) for values in cells.to_numpy().tolist())
-    page = f'<div class="scrolls"><table><thead>{row("th", list(cells))}</thead><tbody>{body}</tbody></table></div>'
-    return [Html(page), listing(cells, numbers, 8.5)]
+    return _call("listing", list(cells.columns), _widths(cells), list(numbers), cells.to_numpy().tolist())
 
 
 def within(function: str, blocks: Sequence[Block]) -> list[Block]:

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 import matplotlib.figure
 import pandas as pd
 
-from analysis.exhibits.blocks import Block, Caution, Figure, Heading, Table, code, label
+from analysis.exhibits.blocks import Block, Caution, Figure, Heading, Paragraph, Table, code, label
 from analysis.language import Unit, mark
 from analysis.steps.plan import language
 from analysis.steps.plan.assets import details
 from analysis.steps.plan.calendar import calendar
 from analysis.steps.plan.contents import OwnersPlan
 from analysis.steps.plan.funding import Funding
+from analysis.steps.programme import unpriced
 from analysis.steps.run import Run
 
 _NUMERALS = {"I": "Ⅰ", "II": "Ⅱ", "III": "Ⅲ", "IV": "Ⅳ", "III/IV": "Ⅲ・Ⅳ"}
@@ -56,17 +57,25 @@ def noted(plan: OwnersPlan, words: str, *notes: str) -> str:
 
 
 def table(
-    plan: OwnersPlan, name: str, caption: str, cells: Mapping[str, Iterable[str]], of: str = "", priced: bool = False
+    plan: OwnersPlan,
+    name: str,
+    caption: str,
+    cells: Mapping[str, Iterable[str]],
+    of: str = "",
+    priced: bool = False,
+    unit: Unit | None = None,
 ) -> Table:
-    """`of` names the data set or the programme, where the plan has several."""
+    """`of` names the data set or the programme, where the plan has several. `unit` is that of all its money."""
     frame = pd.DataFrame({header: list(column) for header, column in cells.items()})
-    return Table(_label("tbl", name, of), noted(plan, caption, of, *marks(plan, priced)), frame, from_records=False)
+    sums_in = plan.say("sums in {unit}", unit=unit.name) if unit and unit.name else ""
+    words = noted(plan, caption, of, sums_in, *map(str.lower, marks(plan, priced)))
+    return Table(_label("tbl", name, of), words, frame, from_records=False)
 
 
 def figure(
     plan: OwnersPlan, name: str, caption: str, drawing: matplotlib.figure.Figure, of: str = "", priced: bool = False
 ) -> Figure:
-    words = noted(plan, caption, of, *marks(plan, priced))
+    words = noted(plan, caption, of, *map(str.lower, marks(plan, priced)))
     return Figure(_label("fig", name, of), words, words, drawing, from_records=False)
 
 
@@ -97,16 +106,23 @@ def backlog_cell(plan: OwnersPlan, funding: Funding, value: float) -> str:
 
 
 def sums(plan: OwnersPlan, amounts: Iterable[float], unit: Unit) -> list[str]:
-    """A column of money, with a decimal unless its figures are large or whole."""
+    """A column of money, with a decimal unless most of its figures are large or whole."""
     scaled = pd.Series(list(amounts), dtype=float) / unit.size
-    decimals = int(scaled.abs().max() < 1000 and (scaled.dropna().round(1) % 1).any())
+    decimals = int(scaled.abs().median() < 1000 and (scaled.dropna().round(1) % 1).any())
     return [plan.say.number(value, decimals) for value in scaled]
+
+
+def columns_of_sums(plan: OwnersPlan, columns: Mapping[str, Iterable[float]], unit: Unit) -> dict[str, list[str]]:
+    """Columns of one length, all to the same decimal."""
+    shown = sums(plan, (amount for column in columns.values() for amount in column), unit)
+    rows = len(shown) // len(columns)
+    return {header: shown[i * rows : (i + 1) * rows] for i, header in enumerate(columns)}
 
 
 def job_unit(plan: OwnersPlan, currency: str, costs: pd.Series) -> Unit:
     """Thousands at most, so that no small job is shown as nothing."""
-    unit = plan.say.unit(float(costs.min()) if len(costs) else 0.0, currency)
-    return unit if unit.size * 1e6 > costs.max() else plan.say.unit(unit.size * 1e4, currency)
+    unit = plan.say.unit(float(costs.min()) if len(costs) else 0.0, currency, millions=False)
+    return unit if unit.size * 1e6 > costs.max() else plan.say.unit(unit.size * 1e4, currency, millions=False)
 
 
 def asset_names(plan: OwnersPlan, rows: pd.DataFrame) -> dict[str, list[str]]:
@@ -127,15 +143,31 @@ def further(plan: OwnersPlan, rows: pd.DataFrame, most: int) -> dict[str, list[s
     return {f"{name} ": list(column) for name, column in details(plan.run, rows).iloc[:, :most].items()}
 
 
+def structures(plan: OwnersPlan) -> str:
+    """What a count of structures is headed. Where none has several components, they are simply the assets."""
+    say = plan.say
+    return say("Assets") if plan.assets["structure"].is_unique else say("Structures")
+
+
 def needs_programme(plan: OwnersPlan) -> str:
     say = plan.say
+    if waiting := unpriced(plan.run):
+        return say("Works and costs need prices. Fill in {file}, and render the plan again.", file=waiting[0][1])
     if plan.run.study.programme:
-        return say("Works and costs need prices. Fill in the cost file, and render the plan again.")
+        return say("Works and costs need rates of decay: a second inspection, or published rates to stand in.")
     return say("Works and costs need repair methods and their prices, which the study does not yet give.")
 
 
 def programme_note(plan: OwnersPlan) -> list[Block]:
-    """What a part on works or money says where there is no programme."""
+    """What a section on works or money says where there is no programme."""
     say = plan.say
     keys = say("Add {lcc} with a cost file, and {programme}.", lcc=code("[[lcc]]"), programme=code("[[programme]]"))
     return [Caution(say.sentences(needs_programme(plan), "" if plan.run.study.programme else keys))]
+
+
+def awaited(plan: OwnersPlan) -> list[Block]:
+    """What the parts below a `programme_note` say."""
+    say = plan.say
+    if plan.run.study.programme and not unpriced(plan.run):
+        return [Paragraph(say("This part needs rates of decay."))]
+    return [Paragraph(say("This part needs the prices of repair."))]

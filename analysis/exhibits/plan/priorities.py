@@ -26,7 +26,14 @@ def targets(plan: OwnersPlan) -> list[Block]:
             )
             counts = say.number(len(assets)), say.number((assets["rank"] > assets["target"]).sum())
             rows.append((result.name, kind, kept, *counts, service))
-    headers = say("Group"), say("Class"), say("Target"), say("Assets"), say("Past target"), say("Level of service")
+    headers = (
+        say("Group"),
+        say("Class"),
+        say("Target"),
+        say("Assets"),
+        say("Assets past target"),
+        say("Level of service"),
+    )
     cells = dict(zip(headers, zip(*rows, strict=True), strict=True))
     idle = [headers[0]] * (len(results) == 1) + [headers[-1]] * (not any(cells[headers[-1]]))
     return [phrases.table(plan, "targets", say("Targets"), {k: v for k, v in cells.items() if k not in idle})]

@@ -103,7 +103,7 @@ def ageing(plan: OwnersPlan, age: int = 50, ahead: Sequence[int] = (0, 10, 20)) 
         when = say.plural("In {n} year", "In {n} years", years) if years else say("Now")
         dated = plan_year(plan.run, years) if plan.calendar.first else ""
         cells[phrases.noted(plan, when, dated)] = [say.number(count), say.percent(share)]
-    caption = say("Structures that are {age} years old or more", age=age)
+    caption = say("Those that are {age} years old or more", age=age)
     return [Paragraph(words), phrases.table(plan, "aged", caption, cells), _age_figure(plan, ages.dropna(), age)]
 
 
@@ -111,13 +111,13 @@ def _age_figure(plan: OwnersPlan, ages: pd.Series, age: int) -> Block:
     say, band = plan.say, (ages.clip(0, _OLDEST) // 10).astype(int)
     bands = int(band.max()) + 1
     counts = np.column_stack([np.bincount(band[side], minlength=bands) for side in (ages < age, ages >= age)])
-    drawing, panel = charts.chart(say("Structures"), 2.0)
+    drawing, panel = charts.chart(phrases.structures(plan), 2.0)
     names = [say("Under {age} years", age=age), say("{age} years or more", age=age)]
     charts.stacked_bars(panel, counts, names, [charts.PALE, charts.ACCENT])
     for i, total in enumerate(counts.sum(axis=1)):
         panel.annotate(say.number(total), (i, total), (0, 2), textcoords="offset points", ha="center", fontsize=7.5)
     panel.set_xticks(range(bands), [f"{i}–{i + 9}" if i < _OLDEST else f"{i}+" for i in range(0, 10 * bands, 10)])
-    return phrases.figure(plan, "ages", say("Structures by age in years"), charts.finished(drawing, legend=2))
+    return phrases.figure(plan, "ages", say("The stock by age in years"), charts.finished(drawing, legend=2))
 
 
 def period(plan: OwnersPlan) -> list[Block]:
@@ -168,7 +168,12 @@ def inspections(plan: OwnersPlan) -> list[Block]:
     if len(counts) > 10:
         counts = counts[counts > 0]
     if len(counts) > 10:
-        cells = {say("Year"): list(map(say.year, counts.index)), say("Structures"): list(map(say.number, counts))}
+        cells = {
+            say("Year"): list(map(say.year, counts.index)),
+            phrases.structures(plan): list(map(say.number, counts)),
+        }
     else:
-        cells = {"": [say("Structures")]} | {say.year(year): [say.number(count)] for year, count in counts.items()}
+        cells = {"": [phrases.structures(plan)]} | {
+            say.year(year): [say.number(count)] for year, count in counts.items()
+        }
     return [Paragraph(words), phrases.table(plan, "inspections", say("Next inspections"), cells)]

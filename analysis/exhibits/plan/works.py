@@ -46,7 +46,7 @@ def schedule(plan: OwnersPlan) -> list[Block]:
     blocks: list[Block] = []
     for funding in plan.fundings:
         blocks += [*phrases.programme_heading(plan, funding), *_by_year(plan, funding), _ranks_figure(plan, funding)]
-    return blocks or [Paragraph(phrases.needs_programme(plan))]
+    return blocks or phrases.awaited(plan)
 
 
 def _by_year(plan: OwnersPlan, funding: Funding) -> list[Block]:
@@ -54,14 +54,21 @@ def _by_year(plan: OwnersPlan, funding: Funding) -> list[Block]:
     jobs = jobs[jobs["year"] < plan.period]
     if jobs.empty:
         return [Paragraph(say("No work is planned in the period."))]
+    later, year = jobs[(jobs["year"] > 0) & ~jobs["committed"]], plan_year(plan.run, 0)
+    expected = funding.result.optimal.years["jobs"].iloc[: plan.period].sum()
     words = say.sentences(
         say.plural("The plan lists {n} job.", "The plan lists {n} jobs.", len(jobs)),
         say(
             "Preventive repair, on assets that still meet their target, accounts for {n}.",
             n=say.number(jobs["preventive"].sum()),
         ),
-        say("Further jobs will be named as inspections find them. The budget allows for these.")
-        if plan.period > 1
+        say(
+            "Those after {year} are candidates, each in its likeliest year. Inspections will drop some and add others, "
+            "and about {n} jobs are expected to be done in all.",
+            year=year,
+            n=say.number(expected),
+        )
+        if len(later)
         else "",
     )
     commonest = jobs["method"].value_counts().index
@@ -70,7 +77,6 @@ def _by_year(plan: OwnersPlan, funding: Funding) -> list[Block]:
     counts = counts[counts.sum().sort_values(ascending=False, kind="stable").index]
     cells = {say("Year"): [*(plan_year(plan.run, year) for year in counts.index), say("Total")]}
     columns = {f"{method} ": counts[method] for method in counts} | {say("Listed jobs"): counts.sum(axis=1)}
-    columns[say("Expected in all")] = funding.result.optimal.years["jobs"].iloc[: plan.period]
     cells |= {header: list(map(say.number, [*column, column.sum()])) for header, column in columns.items()}
     caption = say("Jobs by year and method")
     return [Paragraph(words), phrases.table(plan, "jobs", caption, cells, programme_name(plan, funding), priced=True)]
@@ -97,10 +103,10 @@ def _ranks_figure(plan: OwnersPlan, funding: Funding) -> Block:
 
 
 def first_year(plan: OwnersPlan, most: int = 20) -> list[Block]:
-    """The jobs of the first year in order of priority, up to `most`."""
+    """The jobs of the first year in the order of the list of assets, up to `most`."""
     say, year, blocks = plan.say, plan_year(plan.run, 0), list[Block]()
     for funding in plan.fundings:
-        jobs = plan.jobs_of(funding).query("year == 0")
+        jobs = plan.first_jobs(funding)
         top = jobs.head(most)
         if top.empty:
             continue
@@ -113,7 +119,9 @@ def first_year(plan: OwnersPlan, most: int = 20) -> list[Block]:
         }
         caption = say("The jobs of {year}", year=year)
         if len(jobs) > most:
-            caption = say("The first {most} of the {n} jobs of {year}", most=most, n=say.number(len(jobs)), year=year)
+            caption = say(
+                "The {most} most urgent of the {n} jobs of {year}", most=most, n=say.number(len(jobs)), year=year
+            )
         blocks.append(phrases.table(plan, "first", caption, cells, programme_name(plan, funding), priced=True))
     return blocks
 

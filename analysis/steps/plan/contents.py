@@ -29,11 +29,29 @@ class OwnersPlan:
     def invented_prices(self) -> bool:
         return any(funding.result.invented_prices for funding in self.fundings)
 
+    @property
+    def funded(self) -> set[str]:
+        """The data sets that a programme covers."""
+        return {name for funding in self.fundings for name in funding.datasets}
+
+    def covers_all(self, funding: Funding) -> bool:
+        return set(funding.datasets) == {part.name for part in self.parts}
+
     def assets_of(self, part: Part) -> pd.DataFrame:
         return self.assets[self.assets["dataset"] == part.name]
 
     def jobs_of(self, funding: Funding) -> pd.DataFrame:
         return self.jobs[self.jobs["programme"] == funding.result.name]
+
+    def first_jobs(self, funding: Funding) -> pd.DataFrame:
+        """The jobs of the first year, in the order of the list of assets.
+
+        `rank` is the rating as it was written, unless the job is for a rank to which the asset has probably decayed.
+        """
+        known = self.assets[["dataset", "position", "priority", "past", "rank_label", "rating"]]
+        jobs = self.jobs_of(funding).query("year == 0").merge(known, "left", on=["dataset", "position"])
+        jobs["rank"] = jobs["rank"].mask(jobs["rank"] == jobs["rank_label"], jobs["rating"])
+        return jobs.sort_values(["past", "priority"], ascending=[False, True])
 
 
 def owners_plan(run: Run) -> OwnersPlan:
@@ -60,6 +78,6 @@ def owners_plan(run: Run) -> OwnersPlan:
     if not run.study.targets:
         raise ValueError("the study has no [[targets]], so it has no plan")
     period = works.period(run)
-    fundings = [Funding(result, period) for result in works.programmes(run)]
+    fundings = [Funding(result, period, works.datasets_of(run, result)) for result in works.programmes(run)]
     tables = works.listed(run), works.jobs(run)
     return OwnersPlan(run, language(run), calendar(run), period, parts(run), *tables, fundings, findings(run))

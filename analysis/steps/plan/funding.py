@@ -14,6 +14,7 @@ class Funding:
 
     result: ProgrammeResult
     period: int
+    datasets: list[str]
 
     @property
     def quoted(self) -> int:

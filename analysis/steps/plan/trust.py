@@ -4,16 +4,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
+import numpy as np
+
+from analysis.steps import markov
 from analysis.steps.comparison import ranking_of
 from analysis.steps.datasets import record_doubts
+from analysis.steps.forecast.fitting import MARKOV
+from analysis.steps.lcc.inputs import cases
 from analysis.steps.markov.basis import bases
 from analysis.steps.plan.assets import Part, asset_list, parts
 from analysis.steps.plan.calendar import calendar
+from analysis.steps.plan.works import programmes
 from analysis.steps.run import Run, once
 
 _OUTWEIGHED = 0.8  # the share of the evidence that the owner's own pairs must give for a reference not to matter
 #: The gravest first.
-Code = Literal["implausible", "other_start", "no_forecast", "from_new", "reference", "lost", "untested", "held"]
+Code = Literal[
+    "implausible", "other_start", "other_target", "no_forecast", "from_new", "reference", "lost", "untested", "held"
+]
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,13 @@ def findings(run: Run) -> list[Finding]:
     return sorted(found, key=lambda finding: get_args(Code).index(finding.code))
 
 
+def years_to_target(run: Run, part: Part) -> float | None:
+    """What the Markov rates give a typical asset with the commonest target. None where one of them is not known."""
+    rates = next(result.model.rates() for result in markov.analyse(run) if result.name == part.name)
+    own = rates[: int(asset_list(run).query("dataset == @part.name")["target"].mode()[0]) + 1]
+    return float((1 / own).sum()) if (own > 0).all() and np.isfinite(own).all() else None
+
+
 def _of_part(run: Run, part: Part) -> Iterator[Finding]:
     assets = asset_list(run)
     for doubt in record_doubts(run):
@@ -44,13 +59,14 @@ def _of_part(run: Run, part: Part) -> Iterator[Finding]:
         yield Finding(
             basis.code, part.name, kind=basis.reference.name if basis.code == "reference" and basis.reference else ""
         )
+    paid = {name for result in programmes(run) for name in result.section.sections}
+    costed = [case for case in cases(run) if case.section.name in paid and case.section.ratings == part.name]
+    own = assets.loc[assets["dataset"] == part.name, "target"].to_numpy()
+    if any(case.section.target is not None and (own != case.target).any() for case in costed):
+        yield Finding("other_target", part.name)
     ranking = ranking_of(run, part.name)
-    if (
-        ranking is None
-        or ranking.best is None
-        or ranking.scored_on == "new"
-        or part.stock.follows not in ranking.scores
-    ):
+    model = MARKOV if costed else part.stock.follows  # a programme follows the Markov rates
+    if ranking is None or ranking.best is None or ranking.scored_on == "new" or model not in ranking.scores:
         yield Finding("untested", part.name)
     else:
-        yield Finding("lost" if ranking.lost(part.stock.follows) else "held", part.name, {"years": ranking.span})
+        yield Finding("lost" if ranking.lost(model) else "held", part.name, {"years": ranking.span})

@@ -20,6 +20,10 @@ def programmes(run: Run) -> list[ProgrammeResult]:
     return programme.analyse(run)
 
 
+def datasets_of(run: Run, result: ProgrammeResult) -> list[str]:
+    return [one.ratings for one in run.study.lcc if one.name in result.section.sections and one.ratings]
+
+
 def period(run: Run) -> int:
     """The years that the plan covers."""
     return min([run.study.plan.years, *(result.list_years for result in programmes(run))])
@@ -42,8 +46,7 @@ def jobs(run: Run) -> pd.DataFrame:
 @once
 def listed(run: Run) -> pd.DataFrame:
     """`asset_list` with each asset's first job, from the first programme that covers it, if `funded`."""
-    lcc = {section.name: section.ratings for section in run.study.lcc}
-    owner = {lcc[name]: result.name for result in reversed(programmes(run)) for name in result.section.sections}
+    owner = {name: result.name for result in reversed(programmes(run)) for name in datasets_of(run, result)}
     table = jobs(run)
     first = table[table["dataset"].map(owner) == table["programme"]].drop_duplicates(["dataset", "position"])
     columns = ["dataset", "position", "method", "year", "cost", "chance", "currency"]

@@ -1,0 +1,121 @@
+"""The sentences that answer a finance office: what is needed, what it buys, and how sure that is."""
+
+from analysis.exhibits.plan.phrases import backlog, backlog_cell, plan_year
+from analysis.steps.plan.contents import OwnersPlan
+from analysis.steps.plan.funding import Funding
+
+_NEXT_TO_NONE = 0.01  # a simulation cannot tell a smaller chance from none
+
+
+def needed(plan: OwnersPlan, funding: Funding) -> list[str]:
+    """The level budgets that keep today's condition and clear the backlog."""
+    say, finance, currency = plan.say, funding.result.finance, funding.result.currency
+    keep, clear = finance.keep_condition, finance.clear_backlog
+    amount = say.money(keep.budget, currency)
+    first = say("Keeping today's condition, so that the backlog does not grow, takes {amount} a year.", amount=amount)
+    if not keep.attainable:
+        first = say(
+            "No budget keeps today's condition with these methods. {amount} a year comes closest.", amount=amount
+        )
+    goal = {"amount": say.money(clear.budget, currency), "year": plan_year(plan.run, clear.year - 1)}
+    second = say("Clearing the backlog by {year} takes {amount} a year.", **goal)
+    if not clear.attainable:
+        left = backlog(plan, funding, funding.as_backlog(clear.goal))
+        second = say(
+            "{amount} a year cuts the backlog to {left} by {year}, close to the least possible.", left=left, **goal
+        )
+    return [first, second]
+
+
+def bought(plan: OwnersPlan, funding: Funding) -> list[str]:
+    """The backlog at the start, and at the end of the period with the budget and with no work."""
+    say, result = plan.say, funding.result
+    values = {
+        "amount": say.money(funding.budget(), result.currency),
+        "today": backlog(plan, funding, funding.as_backlog(result.today)),
+        "then": backlog(plan, funding, funding.backlog()),
+        "none": backlog(plan, funding, funding.backlog(result.outcomes["do_nothing"])),
+        "year": plan_year(plan.run, funding.quoted - 1),
+    }
+    seen = plan.assets.loc[plan.assets["dataset"].isin(funding.datasets), "past"].sum()
+    return [
+        say("With decay since the inspections, the backlog starts at about {today}.", **values)
+        if funding.counted and round(result.today) > seen
+        else say("The backlog starts at {today}.", **values),
+        say(
+            "On {amount} a year it is expected to be {then} at the end of {year}, against {none} with no work.",
+            **values,
+        ),
+    ]
+
+
+def chance(plan: OwnersPlan, funding: Funding) -> str:
+    """That the budget is enough, and the range of the backlog, if the rates of decay are as estimated."""
+    say, result = plan.say, funding.result
+    odds = say.percent(result.risk.chance)
+    if result.risk.chance > 1 - _NEXT_TO_NONE:
+        odds = say("over {share}", share=say.percent(1 - _NEXT_TO_NONE))
+    elif result.risk.chance < _NEXT_TO_NONE:
+        odds = say("under {share}", share=say.percent(_NEXT_TO_NONE))
+    low, high = (funding.backlogs(result.optimal, f"past_target_{end}")[funding.quoted] for end in ("low", "high"))
+    spread = say(
+        "Nine times in ten, the backlog at the end of {year} would be {low} to {high}.",
+        year=plan_year(plan.run, funding.quoted - 1),
+        low=backlog_cell(plan, funding, low),
+        high=backlog(plan, funding, high),
+    )
+    return say.sentences(
+        say("The chance that this budget keeps today's condition is put at {chance}.", chance=odds),
+        spread if backlog_cell(plan, funding, low) != backlog_cell(plan, funding, high) else "",
+    )
+
+
+def other_speeds(plan: OwnersPlan, funding: Funding) -> str:
+    say, result = plan.say, funding.result
+    if len(result.risk.speeds) != 2 or not all(speed.keep_condition.attainable for speed in result.risk.speeds):
+        return ""
+    low, high = (say.money(speed.keep_condition.budget, result.currency) for speed in result.risk.speeds)
+    return say("If decay is half or twice as fast, the money needed is {low} or {high} a year.", low=low, high=high)
+
+
+def firm_jobs(plan: OwnersPlan, funding: Funding) -> str:
+    say, first = plan.say, funding.result.works.query("year == 0")
+    if first.empty:
+        return ""
+    return say(
+        "Of the jobs of the first year, {kept} in {n} would be chosen whether decay is half or twice as fast.",
+        kept=say.number(first["robust"].sum()),
+        n=say.number(len(first)),
+    )
+
+
+def other_fits(plan: OwnersPlan, funding: Funding) -> list[str]:
+    """The money needed with and without borrowed rates of decay."""
+    say, found = plan.say, []
+    for other in funding.result.alternatives:
+        if other.keep_condition.attainable:
+            amount = say.money(other.keep_condition.budget, funding.result.currency)
+            if other.code == "reference":
+                words = say("By these records alone, the money needed would be {amount} a year.", amount=amount)
+            else:
+                words = say("At published rates of decay, the money needed would be {amount} a year.", amount=amount)
+            found.append(say("{names}: {words}", names=other.dataset, words=words) if len(plan.parts) > 1 else words)
+    return found
+
+
+def delay(plan: OwnersPlan, funding: Funding) -> str:
+    say, result = plan.say, funding.result
+    if (late := result.finance.delay) is None:
+        return ""
+    words = say(
+        "If work were put off for {n} years, the backlog would by then be {late}, against {planned} under the plan.",
+        n=late.years,
+        late=backlog(plan, funding, funding.backlogs(late.outcome)[late.years]),
+        planned=backlog(plan, funding, funding.backlogs(result.optimal)[late.years]),
+    )
+    catch_up = say(
+        "Catching up by {year} would then take {amount} a year.",
+        year=plan_year(plan.run, late.catch_up.year - 1),
+        amount=say.money(late.catch_up.budget, result.currency),
+    )
+    return say.sentences(words, catch_up if late.catch_up.attainable else "")
