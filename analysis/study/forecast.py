@@ -16,6 +16,7 @@ class ForecastKeys(Settings):
     forecast_years: OneOrMore[Annotated[float, Field(ge=0, le=300)]] = Field(default_factory=list, max_length=50)
     #: An asset unseen for this many of the owner's usual rounds is gone or overdue. `false` keeps every asset.
     missed_rounds: float | None = Field(default=3, ge=1)
+    round_years: float | None = Field(default=None, ge=1, le=100)  #: that round; by default as the records show it
     removed: Name | None = None  #: the column that marks an asset as removed
     removed_values: OneOrMore[Label] = Field(default_factory=list)  #: what marks it there; by default yes or a date
     carry_forward: bool = True  #: `false` takes each asset to be at its latest rating now, however old that is

@@ -140,6 +140,8 @@ def test_an_asset_that_missed_three_rounds_leaves_the_priorities_and_the_spendin
     assert left_out(tmp_path, decks) == left_out(tmp_path, decks, "as_of = 2040") == {0: "gone or overdue: check"}
     assert set(left_out(tmp_path, decks, "missed_rounds = 2")) == {0, 1}
     assert left_out(tmp_path, decks, "missed_rounds = false") == {}
+    stray = decks.tail(1).assign(year=2025)  # one asset seen again makes no round for the others to miss
+    assert set(left_out(tmp_path, pd.concat([decks, stray]), "missed_rounds = 2")) == {0, 1}
     run = make_run(tmp_path, f'{RATINGS}{TARGET}{LCC}size = "built"\nhorizon = 300', decks=decks, costs=COSTS)
     assert set(listed(run)["asset"].astype(int)) == set(range(1, 60))
     paid = lcc.export(run).tables["lcc-spending"]["first_repairs"].sum()
@@ -152,6 +154,7 @@ def test_a_first_round_and_a_long_cycle_lose_nobody(tmp_path):
     once = histories(assets=100, years=(2015,)).assign(year=lambda rows: 2000 + rows["id"] % 16)
     second_looks = once.head(10).assign(year=lambda rows: rows["year"] + 1)
     assert left_out(tmp_path, once) == left_out(tmp_path, pd.concat([once, second_looks])) == {}
+    assert set(left_out(tmp_path, once, "round_years = 5")) == set(range(0, 100, 16))
     mixed = histories(assets=50, years=range(2000, 2015)).query("id >= 10 or year % 5 == 0")
     assert left_out(tmp_path, mixed) == {}
 

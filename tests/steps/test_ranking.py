@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
-from analysis import backtest_splits, chapter
+from analysis import backtest, backtest_splits, chapter, fit_forecaster
 from analysis.exhibits import comparison as exhibits
 from analysis.models.scoring import Score
 from analysis.steps import comparison, targets
 from analysis.steps.comparison.ranking import Ranking
+from analysis.steps.datasets import datasets
+from analysis.steps.forecast.table import forecast_table
 from tests.chapters import run_cells
 from tests.histories import RATINGS, histories
 from tests.support import make_run
@@ -79,6 +81,37 @@ def test_every_fit_stops_at_its_cutoff_in_a_yearly_panel(tmp_path, study):
             assert seen.inspections.time.max() == seen.pairs.end.max() == seen.stock.as_of == cutoff
         assert set(split.holdout.cases.span) == {5}
         assert_array_equal(training.dataset.stock.rank[split.holdout.cases.start.position], split.holdout.cases.before)
+
+
+def test_stray_dates_do_not_move_the_cutoffs(tmp_path):
+    decks = histories(assets=60, years=range(2010, 2017))
+    strays = decks.head(2).assign(year=[1999, 2020])
+    for table in (decks, pd.concat([decks, strays])):
+        everyone = backtest_splits(make_run(tmp_path, NO_AGES, decks=table))[0][2]
+        assert [(split.holdout.cutoff, split.holdout.end) for split in everyone] == [(2012, 2015), (2013, 2016)]
+
+
+def test_uneven_campaigns_are_each_forecast_from_the_one_before(tmp_path):
+    run = make_run(tmp_path, NO_AGES, decks=histories(assets=40, years=(2004, 2008, 2013, 2016, 2021, 2025)))
+    periods = [(split.holdout.cutoff, split.holdout.end) for split in backtest_splits(run)[0][2]]
+    assert periods == [(2013, 2016), (2016, 2021), (2021, 2025)]
+
+
+def test_the_forecast_that_is_scored_is_that_of_a_file_which_ends_at_the_cutoff(tmp_path):
+    """With another component, which is also the reference, and with repairs."""
+    decks = histories(assets=80, years=(2000, 2004, 2008, 2012))
+    decks = decks.assign(beam=decks["rank"], rank=decks["rank"].mask((decks["id"] < 15) & (decks["year"] > 2000), 1))
+    beams = RATINGS.replace('name = "deck"', 'name = "beam"').replace('"rank"', '"beam"')
+    study = RATINGS + 'reference = "beam"\nforecast_years = 4\n'
+    run = make_run(tmp_path, f"{study}backtest_splits = [[2008, 2012]]\n{beams}", decks=decks)
+    (split,) = backtest_splits(run)[0][2]
+    test = backtest(split, {m: [fit_forecaster(split.trainings[0], m)] for m in ("markov", "history")})
+    names = datasets(run)[0].inspections.asset_names[test.holdout.cases.asset].astype(str)
+    table = forecast_table(make_run(tmp_path, study + beams, decks=decks.query("year <= 2008")))
+    for model, repairs in (("markov", "none"), ("history", "usual"), ("count_matrix", "usual")):
+        own = table[(table["model"] == model) & (table["repairs"] == repairs)]
+        chances = own.pivot(index="asset", columns="position", values="chance").loc[names].to_numpy()
+        assert_allclose(test.chances[model], 1 - chances.cumsum(axis=1)[:, :-1], atol=1e-6, err_msg=model)
 
 
 def test_methods_that_know_of_repairs_win_where_assets_are_repaired(tmp_path):

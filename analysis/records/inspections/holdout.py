@@ -16,7 +16,7 @@ from analysis.records.inspections.assets import Assets
 from analysis.records.inspections.datasets import Dataset, read_dataset
 from analysis.records.inspections.histories import numbered, starts
 from analysis.records.inspections.pairs import IMPROVED
-from analysis.records.inspections.service import usual_round
+from analysis.records.inspections.service import STRAY, usual_round
 from analysis.records.inspections.tables import Inspections, Pairs, take_rows
 from analysis.records.ledger import MARKOV, Ledger
 from analysis.study.inspections import Measurements
@@ -137,21 +137,25 @@ def cutoffs(dataset: Dataset, usual: float | None) -> list[tuple[float, float, b
     if inspections is None or not inspections.dated or (later := ~starts(inspections.asset)).sum() < FEWEST_ASSETS:
         return []
     years, seen = np.unique(np.floor(inspections.time[later]), return_counts=True)
-    interval, length = round(usual_round(dataset) or 1), years[-1] - np.floor(inspections.time.min())
-    span = interval * max(min(int(SPAN / interval + 0.5), length // (2 * interval)), 1)  # whole rounds
-    latest, exact = section.backtest_cutoff or years[-1] - span, section.backtest_end is not None
+    first, last = np.floor(np.quantile(inspections.time, [STRAY, 1 - STRAY], method="nearest"))
+    interval = round(usual_round(dataset) or 1)
+    span = interval * max(min(int(SPAN / interval + 0.5), (last - first) // (2 * interval)), 1)  # whole rounds
+    latest, exact = section.backtest_cutoff or last - span, section.backtest_end is not None
     span = (section.backtest_end or latest + span) - latest
-    open_ = (years >= latest - span) & (years <= latest) & (seen.cumsum() >= _LEAST_FITTED * seen.sum())
-    found = years[open_][np.linspace(0, open_.sum() - 1, min(open_.sum(), _CUTOFFS)).round().astype(int)].tolist()
-    if usual is not None and not found:
-        found = [usual]
-    elif usual is not None and usual <= latest:
+    open_ = years[(years <= latest) & (seen.cumsum() >= _LEAST_FITTED * seen.sum())]
+    open_ = open_[-max(np.count_nonzero(open_ >= latest - span), _CUTOFFS) :]
+    found = open_[np.linspace(0, len(open_) - 1, min(len(open_), _CUTOFFS)).round().astype(int)].tolist()
+    if usual is not None and len(found) == _CUTOFFS and usual <= latest:
         found[int(np.argmin(np.abs(np.array(found) - usual)))] = usual
-    return [
-        (cutoff, float(min(cutoff + span, years[-1])), exact)
-        for cutoff in sorted(set(found))
-        if _across(inspections, cutoff, cutoff + span, exact)[2].sum() >= FEWEST_ASSETS
-    ]
+    elif usual is not None and (usual <= latest or not found):
+        found.append(usual)
+
+    def end_of(cutoff: float) -> float:
+        """The year with inspections that is nearest to a span later, since campaigns are not evenly spaced."""
+        return float(min(years[years > cutoff][::-1], key=lambda year: abs(year - cutoff - span), default=cutoff))
+
+    periods = [(cutoff, end_of(cutoff), exact) for cutoff in sorted(set(found))]
+    return [period for period in periods if _across(inspections, *period)[2].sum() >= FEWEST_ASSETS]
 
 
 def hold_out_all(dataset: Dataset, known: Dataset, state: Ints, cutoff: float, end: float, exact: bool) -> Holdout:

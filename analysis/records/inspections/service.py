@@ -23,6 +23,7 @@ OVERDUE = "gone or overdue: check"
 REMOVED = "marked as removed"
 _GONE = (*YES, "removed", "demolished", "abolished", "撤去", "撤去済", "撤去済み", "廃止", "廃止済", "廃止済み")
 _THERE = (*MISSING, *NOT_A_VALUE, *NO, *NO_YEAR, "open", "in service", "active", "供用", "供用中")
+STRAY = 0.02  #: so small a share of the dates, at either end of the records, does not show a round of inspections
 _SLOW = 0.9  # the round is that of the assets on a long cycle, so that a short cycle for some does not lose the rest
 
 
@@ -41,21 +42,25 @@ class Service:
 
 
 def in_service(dataset: Dataset) -> Service:
-    """Rounds are counted up to the last inspection on file: a later `as_of` does not make the whole stock overdue."""
+    """Rounds are counted up to the last one on file: a later `as_of` or a stray date does not make the rest overdue."""
     section, stock = dataset.section, dataset.stock
     removed = _removed(dataset, section.removed) if section.removed else np.zeros(len(stock), dtype=bool)
     unseen, usual = stock.elapsed - stock.elapsed.min(), usual_round(dataset)
     if dataset.inspections is not None and stock.as_of is not None:
         unseen = np.maximum(stock.elapsed - (stock.as_of - dataset.inspections.time.max()), 0)
     limit = usual * section.missed_rounds if usual and section.missed_rounds else np.inf
-    return Service(removed, (unseen >= limit - 1e-9) & ~removed, unseen, usual)
+    missed = unseen - np.quantile(unseen, STRAY, method="lower")
+    return Service(removed, (missed >= limit - 1e-9) & ~removed, unseen, usual)
 
 
 def usual_round(dataset: Dataset) -> float | None:
     """The years within which nine assets in ten are usually seen again, and at least one.
 
     None unless the records are dated and most assets were seen twice: early second looks at a few are not a round.
+    The study's `round_years` overrules the records.
     """
+    if dataset.section.round_years:
+        return dataset.section.round_years
     inspections, pairs = dataset.inspections, dataset.pairs
     if inspections is not None:
         again = ~starts(inspections.asset)[1:]

@@ -11,7 +11,7 @@ from analysis.records.inspections.holdout import Holdout, cutoffs, hold_out, hol
 from analysis.steps.datasets import components, datasets
 from analysis.steps.forecast.fitting import FITTERS, HAZARD, HISTORY, MARKOV, Training
 from analysis.steps.forecast.levels import Level, cuts_of, levels_of, states
-from analysis.steps.markov.reference import reference_rates
+from analysis.steps.markov.reference import reference_at, reference_rates
 from analysis.steps.run import Run, once
 
 SCOPE = "backtest's score"
@@ -40,12 +40,13 @@ class Split:
         """For each fold, all that its fits may see. Splits with one cut-off share it, and so share their fits."""
         holdout, name, kept = self.holdout, self.holdout.known.name, _trainings(self.run)
         whole = next(one for one in datasets(self.run) if one.name == name)
-        from_new, reference = holdout.kind == "new", reference_rates(self.run, whole)
         if holdout.cutoff is None:
+            from_new, reference = holdout.kind == "new", reference_rates(self.run, whole)
             return [Training(holdout.visible(i), (), self.levels, from_new, reference) for i in range(holdout.folds)]
         if (name, holdout.cutoff) not in kept:
             others = [then for one in components(self.run, whole) if (then := _known(self.run, one, holdout.cutoff))]
-            kept[name, holdout.cutoff] = Training(holdout.known, others, self.levels, from_new, reference)
+            reference = reference_at(self.run, whole, holdout.cutoff)
+            kept[name, holdout.cutoff] = Training(holdout.known, others, self.levels, reference=reference)
         return [kept[name, holdout.cutoff]]
 
     @property

@@ -6,6 +6,7 @@ from analysis.errors import InputError, suggest
 from analysis.models.markov.fit import fit_markov
 from analysis.models.markov.reference import Reference
 from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.holdout import known_at
 from analysis.steps.datasets import datasets
 from analysis.steps.run import Run, once
 from analysis.study.inspections import Measurements, Ratings
@@ -42,6 +43,18 @@ def reference_rates(run: Run, dataset: Dataset) -> Reference | None:
         named = _named(run, dataset)
         _found(run)[dataset.name] = named if isinstance(named, Reference) else _fitted(dataset, *named)
     return _found(run).get(dataset.name)
+
+
+def reference_at(run: Run, dataset: Dataset, cutoff: float) -> Reference | None:
+    """For a backtest. Another dated data set gives what was known of it at the cut-off; None if that was too little."""
+    named = None if dataset.section.reference is None else _named(run, dataset)
+    if not (isinstance(named, tuple) and dataset.section.dated and named[0].inspections and named[0].section.dated):
+        return reference_rates(run, dataset)
+    other = known_at(named[0], cutoff)
+    try:
+        return _fitted(dataset, other, named[1]) if other else None
+    except InputError:
+        return None
 
 
 def check_reference(run: Run, dataset: Dataset) -> None:
