@@ -118,9 +118,11 @@ def _dates(survey: Survey, column: Column, prior: float, told: str | None) -> It
 def _forms(column: Column, prior: float) -> Iterator[tuple[str | None, float]]:
     """The values of `dates` that could apply, each with the points that it costs."""
     yield None, 0
-    if prior < 2 or _ERAS.search(column.name) or column.says(said.AGE):
+    aged = column.says(said.LIFETIME) or (column.says(said.AGE) and not column.says(said.INSPECTED))
+    if prior < 2 or _ERAS.search(column.name) or aged or column.says(said.INTERVAL):
         return
-    if not column.says(said.TIME) and column.numbers is not None and np.nanmax(column.numbers, initial=0) < 100:
+    timely = column.says(said.TIME) or column.says(said.AGE)
+    if not timely and column.numbers is not None and np.nanmax(column.numbers, initial=0) < 100:
         return  # "rating" and "inspection" alone name ranks and rounds
     shapes = pd.Series(column.counts)
 

@@ -12,7 +12,6 @@ import numpy as np
 from analysis.records.inspections.binning import bin_values
 from analysis.scaffold import vocabulary as said
 from analysis.scaffold.draft import Draft, Line
-from analysis.study import Study
 from analysis.study.inspections import InspectionSection, Measurements
 from analysis.study.references import published_for
 from analysis.study.scales import Scale
@@ -76,8 +75,6 @@ def decisions(drafts: Sequence[Draft], folder: Path, language: str) -> tuple[lis
             Line("currency", "円", "Of the prices.") if language == "ja" else Line("currency", "$", active=False)
         )
         priced.append(Draft("lcc", draft.name, lines))
-    if "programme" not in Study.model_fields:
-        return targets, {}
     if not priced:
         return [], {}
     why = "A year. Without it, the programme spends what keeps today's condition."

@@ -103,6 +103,13 @@ class Histories:
         return np.count_nonzero((np.diff(self.asset) == 0) & (np.diff(self.time) == 0)) / max(len(self.time), 1)
 
 
+def restarts(asset: Ints, spans: Floats) -> bool:
+    """Whether each asset's first row has no span and its later ones go up and down, as gaps do and ages cannot."""
+    by_asset = pd.Series(spans).groupby(asset)
+    first, steps = (by_asset.cumcount() == 0).to_numpy(), by_asset.diff().dropna()
+    return bool(np.mean(np.nan_to_num(spans[first]) == 0) > 0.9 and len(steps) and np.mean(steps <= 0) > 0.15)
+
+
 def correlation(first: Floats, second: Floats) -> float:
     """Spearman's, from at most 20,000 records spread through the file. NaN if either does not vary."""
     known = np.flatnonzero(np.isfinite(first) & np.isfinite(second))

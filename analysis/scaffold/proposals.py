@@ -1,5 +1,7 @@
 """Turns the best supported reading of a table into the sections of a study."""
 
+import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +11,7 @@ from analysis.errors import InputError
 from analysis.records.files.cells import YES
 from analysis.scaffold import ages, assets, special
 from analysis.scaffold import vocabulary as said
-from analysis.scaffold.clocks import Clock
+from analysis.scaffold.clocks import Clock, name_year
 from analysis.scaffold.direction import UnorientedError, from_ages, from_moves
 from analysis.scaffold.draft import Draft, Line, to_fill
 from analysis.scaffold.evidence import with_age
@@ -238,6 +240,9 @@ def _time_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
     best, clock = readings[0], readings[0].frame.clock
     if clock.kind == "none":
         more = " Or run init again with --time or --age, or with --year if all were inspected in one year."
+        built = [one for one in best.frame.origins if one.key == "built" and one.score >= 3]
+        if built and (newest := int(np.nanmax(built[0].values))) <= datetime.date.today().year:
+            more += f" The newest asset was built in {newest}."
         return [to_fill("time", "the date of the inspection", more)]
     close = [one for one in readings if one.score > best.score - CLOSE and _differ(best.frame, one.frame)]
     for rival in (one.frame.clock for one in close if one.score > best.score - 0.9):
@@ -270,7 +275,11 @@ def _unfinished(layout: Layout, readings: Sequence[Reading], name: str) -> Draft
     frame = readings[0].frame
     named = [c for c in layout.survey.columns if c.points(said.AS_RATING) >= 3 and c.values and c not in frame.columns]
     more = " Or run init again with --rating or --value."
-    if named:
+    headers = [column.name for column in layout.survey.columns]
+    figures = [text for text in headers if re.fullmatch(r"-?[\d.]+", text) and not name_year(text)]
+    if len(figures) > max(1, len(headers) / 3):
+        more = f" The first row ({', '.join(headers[:4])}) looks like a record: put a row of headers above it."
+    elif named:
         fixed = any(one.column is named[0] and frame.moves(one).fixed for one in layout.findings)
         values = ", ".join(value[:20] for value in named[0].values[:8])
         cause = "never changes within an asset" if fixed else f"holds no scale that is known ({values}); give --scale"

@@ -57,8 +57,8 @@ def find_tables(files: Sequence[Path], sheet: str | None, encoding: str | None) 
         for new in _tables_in(file, sheet, encoding):
             old = next((table for table in tables if table.sheets == new.sheets and _alike(table, new)), None)
             if old:
-                old.files.append(file)
                 old.take_in(new)
+                old.files.append(file)
             else:
                 tables.append(new)
     return tables
@@ -78,8 +78,8 @@ def _tables_in(file: Path, sheet: str | None, encoding: str | None) -> list[Tabl
             continue
         old = next((t for t in tables if name_year(t.sheets[0]) and name_year(title) and _alike(t, new)), None)
         if old:
-            old.sheets.append(title)
             old.take_in(new)
+            old.sheets.append(title)
         else:
             tables.append(new)
     return tables or [_table(file, titles[:1], encoding)]

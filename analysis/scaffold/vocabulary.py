@@ -138,6 +138,7 @@ AGE = _any(r"age years yrs months days hours hrs cycles elapsed", "経過 年数
 LIFETIME = _any("age service", "材齢 橋齢 年齢 管齢 供用")
 NOT_AGE = _any(r"remaining life left freq\w* until design", "余寿命 残存 耐用 寿命 頻度 周期")
 INTERVAL = _any(r"interval gap dt between since_(?:the_)?(?:last|prev\w*|prior) delta", "間隔 前回")
+LATER = _any(r"next future lead predict\w* pred forecast\w* project(?:ed|ion)", "次回 将来 予測")
 ESTIMATE = _any(r"est estimate\w* approx\w* guess\w* decade", "推測 推定 年代")
 EARLIER = _any("previous prev prior", "前回 前々回")
 FISCAL = re.compile("年度")
@@ -221,6 +222,7 @@ AS_RATING: Prior = (
     (DIMENSION, -5),
     (IDENTIFIER, -2),
     (EARLIER, -3),
+    (LATER, -6),
     (REPAIRED, -3),
     (AGE, -4),
     (MONTH, -4),
@@ -236,6 +238,7 @@ AS_VALUE: Prior = (
     (ORIGINAL, -4),
     (IDENTIFIER, -4),
     (EARLIER, -3),
+    (LATER, -6),
     (AGE, -5),
     (_any(r"\w*date year yr", "年度 年月 年$ 日$"), -3),
 )

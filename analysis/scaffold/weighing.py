@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from analysis.scaffold import vocabulary as said
 from analysis.scaffold.ages import Origin
 from analysis.scaffold.assets import Naming
 from analysis.scaffold.clocks import Clock, likely_inspections
-from analysis.scaffold.evidence import Histories, Moves, with_age
+from analysis.scaffold.evidence import Histories, Moves, restarts, with_age
 from analysis.scaffold.findings import TOLD, Finding
 from analysis.scaffold.options import Settled
 from analysis.scaffold.survey import Column, Survey
@@ -82,6 +83,8 @@ class Frame:
             score += 1.0 * bool(self.origin) - 3.0 * (bool(named) and not self.origin)
         elif self.clock.kind == "age" and named and not any(line.key == "time_unit" for line in self.clock.lines):
             score += min(0.0, likely_inspections(named[0].values + self.time))  # the years that those ages imply
+        elif self.clock.kind == "gap":
+            score += 4.0 * restarts(self.naming.codes, self.clock.values)
         return score - 2.0 * (self.clock.kind in ("age", "gap"))  # dates say more, where there are both
 
     def support(self, finding: Finding) -> float:
@@ -103,7 +106,15 @@ class Frame:
         moves = self.moves(finding) if finding else Moves(np.empty(0), np.empty(0), 0, 0)
         bearing = assets.bearing(self.histories, moves, self.mismatch, self.clock.kind == "date")
         clash = 20 * bool(set(self.naming.columns) & set(self.clock.columns))
+        clash += 12 * self.namesakes
         return self.naming.prior + self.timing + bearing - clash + (self.support(finding) if finding else 0)
+
+    @property
+    def namesakes(self) -> bool:
+        """Most names occur once, and the records that share one are of different things. An ID is not doubted so."""
+        if any(column.says(said.IDENTIFIER) for column in self.naming.columns) or self.histories.recurrence >= 0.3:
+            return False
+        return self.mismatch > 0.2
 
     def trouble(self, finding: Finding | None) -> float:
         """How far different things seem to share a name; 0 where nothing suggests it."""
@@ -140,6 +151,9 @@ def weigh(survey: Survey, settled: Settled, clocks: Sequence[Clock], findings: S
             if not frame.trouble(None):  # any split calms a noisy finding, so only a member's column may
                 added = [one for one in added if one[0].says(said.MEMBER)]
             finer = [frame.naming.and_also(*one) for one in added]
+            if len(frame.naming.columns) + 2 <= assets.MOST_COLUMNS:  # a block and a member may help only together
+                members = [one for one in added if one[0].says(said.MEMBER)][:4]
+                finer += [frame.naming.and_also(*one).and_also(*other) for one, other in combinations(members, 2)]
             found = [read(naming, frame.clock) for naming in finer if naming.count > frame.naming.count]
             trouble = frame.trouble(reading.finding)
             if not (found := [one for one in found if one.frame.trouble(reading.finding) < 0.99 * trouble]):

@@ -70,8 +70,7 @@ def init_study(
     language = settled.language or _language(tables)
     decided, costs = decisions(drafts, folder, language)
     drafts = [*(one for one in drafts if not one.offered), *decided, *(one for one in drafts if one.offered)]
-    title = Path(files[0]).stem.replace("*", "").strip() if len(files) == 1 else ""
-    top = [_OPENING, f"title = {toml(f'Deterioration forecast: {title[:200]}' if title else 'Deterioration forecast')}"]
+    top = [_OPENING, f"title = {toml(_title(files, language))}"]
     top.append(f'language = {toml(language)}  # Of the plan: "en" or "ja".')
     top += [f"chapters = {toml(_CHAPTERS)}  # The report is made from the copies in this folder."] * copy_chapters
     try:
@@ -89,6 +88,12 @@ def init_study(
     lines += [f"Wrote {out.parent / path.name}, with blank prices for you to fill in." for path in costs]
     lines += [f'Passed over "{name}", in which no inspection records were recognised.' for name in passed_over]
     return [printable(line) for line in (*lines, *_guesses(drafts), "", *_trial(out, drafts))]
+
+
+def _title(files: Sequence[Path], language: str) -> str:
+    subject, colon = ("劣化予測と修繕計画", "：") if language == "ja" else ("Deterioration forecast", ": ")
+    name = Path(files[0]).stem.replace("*", "").strip()[:200] if len(files) == 1 else ""
+    return subject + colon + name if name else subject
 
 
 def _language(tables: Sequence[Table]) -> str:
@@ -170,11 +175,11 @@ def _trial(out: Path, drafts: list[Draft]) -> list[str]:
             used = f"{dataset.ledger.used:,} of {dataset.ledger.records:,} records used"
             lines.append(f'"{dataset.name}": {used}, {len(dataset.stock):,} assets{pairs}.')
             if not (dataset.pairs or dataset.section.has_ages):
-                lines.append("  Nothing can be forecast yet: that takes two inspections of an asset, or its age.")
+                lines[-1] += " Nothing can be forecast yet: that takes two inspections of an asset, or its age."
         lines += [f"CHECK: {worded(doubt)}" for doubt in record_doubts(run)]
         for chapter in CHAPTERS:
             if chapter.applies(run) and "ratings" not in chapter.kinds:
                 lines += [f'"{found.name}": {found.detail}.' for found in chapter.step.prepare(run)]
     except InputError as error:
         return [f"The study is not ready. Mend this first: {error}"]
-    return [*lines, f'Next: deterioration render "{out}"']
+    return [*dict.fromkeys(lines), f'Next: deterioration render "{out}"']
