@@ -85,6 +85,11 @@ def listing(items: Iterable[str], last: str = "and", most: int = 8) -> str:
     return f"{', '.join(parts[:-1])} {last} {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
+def aside(name: str, several: bool) -> str:
+    """ " (beams)" where there are several data sets, and nothing where there is one."""
+    return f" ({name})" if several else ""
+
+
 def concerning(subject: str, clause: str) -> str:
     """ "For beams, half ...", or "Half ..." with no subject. The clause must open with a word of our own."""
     return f"For {subject}, {clause}" if subject else clause[0].upper() + clause[1:]

@@ -66,7 +66,7 @@ def test_a_length_that_no_crack_has_reached_is_called_extrapolated(tmp_path):
     records = pd.DataFrame({"age": age, "mm": 2 + age * rng.weibull(5, 100)})
     study = '[[fatigue]]\nname = "a"\nfile = "a.csv"\nage = "age"\nlength = "mm"\ninitial_length = 2\nthresholds = '
     both, far = (words("fatigue", make_run(tmp_path, study + given, a=records)) for given in ("[10, 90]", "90"))
-    assert both.startswith("For a, half of the cracks reach 10 mm") and "90 mm (extrapolated)" in both
+    assert both.startswith("Half of the cracks reach 10 mm") and "90 mm (extrapolated)" in both
     assert "That is an extrapolation" in far
 
 

@@ -41,7 +41,7 @@ def test_india_matches_its_reference(tmp_path):
     assert free["parameters"]["shape"]["estimate"] == pytest.approx(2.760491, abs=1e-6)
     assert paper["parameters"]["alpha"]["estimate"] == pytest.approx(1.02, abs=0.005)
     assert "are consistent with the root-t law" in chapter(run)
-    assert "(condition = sheltered and w_b = 0.65)" in exhibits.summary(run)
+    assert "(condition = sheltered and w_b = 0.65)" in chapter(run)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,8 @@ def test_the_fastest_combination_in_the_records_is_forecast_and_leads_the_summar
     (result,) = carbonation.analyse(run)
     deepest = result.model.law(result.records.covariates).mean_depth(result.forecast_age).max()
     assert result.forecast["mean_depth"].iloc[-1] == pytest.approx(deepest)
-    assert re.search(r"\(wet = 1 and mix = 5\), repair is due .* This is an extrapolation", exhibits.summary(run))
+    due = re.search(r"\(wet = 1 and mix = 5\), repair (is due .*? at that age)", chapter(run))[1]
+    assert exhibits.summary(run).startswith(f"Repair {due} (the worst group). This is an extrapolation")
 
 
 def test_a_heavy_tail_and_the_papers_likelihood_are_flagged(tmp_path):

@@ -6,7 +6,18 @@ import pandas as pd
 from analysis.exhibits import layout
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.exhibits.carbonation.fits import is_thin, verdict
-from analysis.exhibits.words import MISSING, duration, exact, listing, number, percent, rounded, with_span
+from analysis.exhibits.words import (
+    MISSING,
+    aside,
+    concerning,
+    duration,
+    exact,
+    listing,
+    number,
+    percent,
+    rounded,
+    with_span,
+)
 from analysis.steps.carbonation import CarbonationResult, analyse
 from analysis.steps.carbonation.groups import phrase
 from analysis.steps.run import Run
@@ -155,15 +166,15 @@ def _most_urgent(result: CarbonationResult) -> pd.Series:
 
 def _finding(result: CarbonationResult) -> str:
     row, unit = _most_urgent(result), result.section.time_unit
-    start, repair = f"For {_who(result, row)},", f"{_time(result, row, 'time_to_repair')} {unit}"
+    age, repair = rounded(row["current_age"]), f"{_time(result, row, 'time_to_repair')} {unit}"
     if row["already_reached"] > result.section.risk:
         return (
-            f"{start} carbonation has reached an estimated {percent(row['already_reached'])} of the bars by age "
-            f"{rounded(row['current_age'])}; the rest are due for repair within {repair} of that age."
+            f"carbonation has reached an estimated {percent(row['already_reached'])} of the bars by age {age}; the "
+            f"rest are due for repair within {repair} of that age"
         )
     return (
-        f"{start} repair is due {repair} after age {rounded(row['current_age'])}, when carbonation will have passed "
-        f"{rounded(row['cover'])} {result.section.unit} of cover in {risk_text(result)} of members sound at that age."
+        f"repair is due {repair} after age {age}, when carbonation will have passed {rounded(row['cover'])} "
+        f"{result.section.unit} of cover in {risk_text(result)} of members sound at that age"
     )
 
 
@@ -177,7 +188,8 @@ def life_reading(results: list[CarbonationResult]) -> list[Block]:
     """Each data set's most urgent repair."""
     blocks: list[Block] = []
     for result in (usable := with_cover(results)):
-        row, text = _most_urgent(result), _finding(result)
+        row = _most_urgent(result)
+        text = concerning(_who(result, row), _finding(result)) + "."
         if _unseen(result):
             text += " That age lies outside those of the records, so it rests on the law holding there."
         if len(result.forecasts) == 2:
@@ -198,6 +210,12 @@ def life_reading(results: list[CarbonationResult]) -> list[Block]:
     return blocks or [Paragraph("No law could be fitted, so no remaining life is forecast.")]
 
 
+def _where(result: CarbonationResult, several: bool) -> str:
+    """Ends a finding with the members that it concerns."""
+    parts = ["the worst group"] if len(result.forecast) > 1 else []
+    return aside(" of ".join([*parts, result.name] if several else parts), several or bool(parts)) + "."
+
+
 def summary(run: Run) -> str:
     """The chapter's finding, for the Summary."""
     results = analyse(run)
@@ -205,17 +223,16 @@ def summary(run: Run) -> str:
         return f"No carbonation law could be fitted ({results[0].model.failure})." if results else ""
     if with_cover(results):
         result = max(usable, key=lambda result: _most_urgent(result)["already_reached"])
-        text = _finding(result) + (" This is an extrapolation." if _unseen(result) else "")
+        text = concerning("", _finding(result)) + _where(result, len(results) > 1)
+        text += " This is an extrapolation." if _unseen(result) else ""
         if result.records.age.max() > _most_urgent(result)["current_age"]:
             text += " Older members may be due now."
     else:
         result = usable[0]
         row = result.forecast.loc[result.forecast["mean_depth"].idxmax()]
-        text = (
-            f"For {_who(result, row)}, the mean depth at age {rounded(row['forecast_age'])} is "
-            f"{_depth(row, 'mean_depth')} {result.section.unit}."
-        )
-    text += f" The records {verdict(result, 'the usual square-root law of growth')}"
+        depth = f"{_depth(row, 'mean_depth')} {result.section.unit}"
+        text = f"The mean depth at age {rounded(row['forecast_age'])} is {depth}{_where(result, len(results) > 1)}"
+    text += f" The records {verdict(result, 'the square-root law of growth')}"
     if result.model.age_given_depth:
         text += ", by a biased method that the study asked for"
     elif result.model is result.fits.root_t:

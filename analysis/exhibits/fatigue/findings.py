@@ -4,7 +4,7 @@ from analysis.exhibits.fatigue.growth import headline, time_words
 from analysis.exhibits.fatigue.holdout import FEW_CRACKS, passed
 from analysis.exhibits.fatigue.initiation import forecast_words, unit_of
 from analysis.exhibits.fatigue.repair import saving_words
-from analysis.exhibits.words import counted, fixed
+from analysis.exhibits.words import aside, counted, fixed
 from analysis.steps import fatigue
 from analysis.steps.run import Run
 
@@ -16,8 +16,8 @@ def summary(run: Run) -> str:
         result = next((result for result in results.fitted if result.plan), results.fitted[0])
         counts, words, plan = result.lanes.counts, forecast_words(result), result.plan
         text = (
-            f"For {result.name}, cracks have been found in {fixed(counts.new.sum())} of "
-            f"{counted(counts.welds.sum(), unit_of(result))}"
+            f"Cracks have been found in {fixed(counts.new.sum())} of {counted(counts.welds.sum(), unit_of(result))}"
+            f"{aside(result.name, len(results.initiation) > 1)}"
         )
         text += f"; expect a total of {words}." if words else "; the records support no forecast of the total."
         if plan is not None and len(plan.chosen):
@@ -38,5 +38,5 @@ def summary(run: Run) -> str:
         if growth.model.fit.ok:
             caveat = "" if headline(growth) <= growth.lengths.length.max() else " That is an extrapolation."
             caveat += " This is weak evidence: the growth curve fits poorly." if growth.model.bent else ""
-            return f"For {growth.name}, half of the cracks {time_words(growth)}.{caveat}"
+            return f"Half of the cracks{aside(growth.name, len(results.growth) > 1)} {time_words(growth)}.{caveat}"
     return "The crack records are too few, or too much alike, to support a forecast."

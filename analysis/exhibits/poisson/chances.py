@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from analysis.exhibits import layout, style
 from analysis.exhibits.blocks import Block, Paragraph, Table, label, ref
 from analysis.exhibits.poisson.spread import MODEL_NAMES, count_label, fitted, is_thin, size
-from analysis.exhibits.words import counted, exact, listing, number, percent, with_span
+from analysis.exhibits.words import aside, counted, exact, listing, number, percent, with_span
 from analysis.steps.poisson import CountResult, analyse
 from analysis.steps.run import Run
 
@@ -164,14 +164,13 @@ def summary(run: Run) -> str:
     if not usable:
         return f"No count model could be fitted ({results[0].model.status})." if results else ""
     shown = usable[: 2 if len(usable) < 3 else 1]
-    sentences = []
+    findings = []
     for result in shown:
-        count, records, (low, high) = result.levels[-1], result.records, result.model.fit.interval()
+        count, records = result.levels[-1], result.records
         share = _with_limits(*result.model.share_reaching(count, records.covariates, records.exposure))
-        text = f"For {result.name}, {share} of the places surveyed reach {_event(result, count)}"
-        if result.along and result.along not in result.model.design.levels and low[1] * high[1] > 0:
-            text += f", and the chance {'rises' if low[1] > 0 else 'falls'} as {result.along} increases"
-        sentences.append(text + (" (weak evidence)." if is_thin(result) else "."))
+        findings.append(f"{share} reach {_event(result, count)}{aside(result.name, len(results) > 1)}")
+    weak = " That is weak evidence." if any(map(is_thin, shown)) else ""
+    sentences = [f"Of the places surveyed, {listing(findings)}.{weak}"]
     if len(results) > len(shown):
         sentences.append(f"The chapter has {counted(len(results) - len(shown), 'more data set')}.")
     if wide := [result.name for result in usable if result.overdispersed]:

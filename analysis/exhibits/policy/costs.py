@@ -14,7 +14,7 @@ from analysis.exhibits.policy.phrases import (
     renewed_ranks,
     wait,
 )
-from analysis.exhibits.words import MISSING, fixed, listing, number, percent, with_span
+from analysis.exhibits.words import MISSING, aside, fixed, listing, number, percent, with_span
 from analysis.steps.policy import Policies, PolicyResult, analyse
 from analysis.steps.run import Run
 
@@ -178,7 +178,7 @@ def summary(run: Run) -> str:
     result = next((result for result in found.solved if result.uncertainty), found.solved[0])
     best, case = result.best, result.case
     worst = int(np.flatnonzero(~best.renew)[-1]) if not best.renew.all() else 0
-    text = f"For {result.name}, inspect a new asset within {wait(best.intervals[0])} years"
+    text = f"Inspect a new asset{aside(result.name, len(found.solved) > 1)} within {wait(best.intervals[0])} years"
     if wait(best.intervals[worst]) != wait(best.intervals[0]):
         text += f" and one in rank {case.ranks[worst]} within {wait(best.intervals[worst])}"
     text += "." if result.policy.longest_interval else ", or sooner if the law requires."

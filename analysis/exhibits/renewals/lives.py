@@ -199,7 +199,7 @@ def summary(run: Run) -> str:
         return "The survey does not support an estimate of life with unrecorded renewals."
     result = results[0]
     if not result.model.converged:
-        return f"For {result.name}, the sampler did not converge, so there is no reliable estimate of life."
+        return f"There is no reliable estimate of the life of {result.name}: the sampler did not converge."
     names, lives = result.types[0], summarised(result.lives())
     ends = dict.fromkeys((int(lives[0].argmin()), int(lives[0].argmax())))
     found = listing(
