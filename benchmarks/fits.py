@@ -1,6 +1,7 @@
-"""One timed fit in a process of its own: `python -m benchmarks.fits NAME FILE` prints seconds and log-likelihood.
+"""One timed fit in a process of its own: `python -m benchmarks.fits NAME FILE`.
 
-Imports and reading are outside the time, and standard errors are inside it, for us and for every peer.
+It prints elapsed seconds, processor seconds and the log-likelihood. Imports and reading are outside the time, and
+standard errors are inside it, for us and for every peer. The name `read_csv` times the reading alone.
 """
 
 import sys
@@ -66,13 +67,19 @@ def statsmodels(table: pd.DataFrame) -> _Fit:
     return run
 
 
+def _timed(fitter: _Fit, repeats: int) -> None:
+    seconds = []
+    for _ in range(repeats):
+        start = np.array([time.perf_counter(), time.process_time()])
+        log_likelihood, _ = fitter()
+        seconds.append([time.perf_counter(), time.process_time()] - start)
+    print(*np.median(seconds, axis=0), log_likelihood)
+
+
 if __name__ == "__main__":
     name, file = sys.argv[1:]
     fitters = {each.__name__: each for each in (markov, weibull, poisson, lifelines, statsmodels)}
-    fitter = fitters[name](pd.read_csv(file))
-    seconds = []
-    for _ in range(3):
-        start = time.perf_counter()
-        log_likelihood, _ = fitter()
-        seconds.append(time.perf_counter() - start)
-    print(sorted(seconds)[1], log_likelihood)
+    if name == "read_csv":
+        _timed(lambda: (np.nan, pd.read_csv(file)), 1)
+    else:
+        _timed(fitters[name](pd.read_csv(file)), 5)

@@ -2,10 +2,12 @@
 
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 
 from analysis.resources import EXAMPLE
 
@@ -103,3 +105,41 @@ def towns(folder: Path, levels: int = 100, assets: int = 9_000) -> None:
     plain = f'synthetic = true\n[[ratings]]\nname = "bridges"\nfile = "towns.csv"\n{keys}\n'
     (folder / "plain.toml").write_text(plain, encoding="utf-8")
     (folder / "towns.toml").write_text(plain + 'covariates = ["town"]\n', encoding="utf-8")
+
+
+def workbooks(folder: Path) -> None:
+    """400 pairs as .xlsx and as .ods, each clean and with a stray cell at AR1048576, and a study for each."""
+    table = rank_pairs(400)[["before", "after", "interval"]]
+    rows = [list(table), *table.to_numpy().tolist()]
+    keys = 'scale = [0, 1, 2, 3, 4, 5]\nbefore = "before"\nafter = "after"\ninterval = "interval"\n'
+    for name in ("clean", "stray"):
+        with xlsxwriter.Workbook(folder / f"{name}.xlsx") as book:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+            if name == "stray":
+                sheet.write("AR1048576", "x")
+        _write_ods(folder / f"{name}.ods", rows, name == "stray")
+        for kind in ("xlsx", "ods"):
+            study = f'synthetic = true\n[[ratings]]\nname = "walls"\nfile = "{name}.{kind}"\n{keys}'
+            (folder / f"{name}-{kind}.toml").write_text(study, encoding="utf-8")
+
+
+def _write_ods(path: Path, rows: list[list[object]], stray: bool) -> None:
+    def cell(value: object) -> str:
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    if stray:
+        body += f'<table:table-row table:number-rows-repeated="{2**20 - 1 - len(rows)}"><table:table-cell/>'
+        body += '</table:table-row><table:table-row><table:table-cell table:number-columns-repeated="43"/>'
+        body += f"{cell('x')}</table:table-row>"
+    oasis = "urn:oasis:names:tc:opendocument:xmlns"
+    spaces = " ".join(f'xmlns:{space}="{oasis}:{space}:1.0"' for space in ("office", "table", "text"))
+    sheet = f'<office:spreadsheet><table:table table:name="Sheet1">{body}</table:table></office:spreadsheet>'
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", f'<manifest:manifest xmlns:manifest="{oasis}:manifest:1.0"/>')
+        content = f"<office:document-content {spaces}><office:body>{sheet}</office:body></office:document-content>"
+        archive.writestr("content.xml", content)

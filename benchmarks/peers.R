@@ -1,4 +1,4 @@
-# One timed fit by an R peer: `Rscript peers.R NAME FILE` prints seconds and log-likelihood.
+# One timed fit by an R peer: `Rscript peers.R NAME FILE` prints elapsed seconds, processor seconds and log-likelihood.
 arguments <- commandArgs(trailingOnly = TRUE)
 records <- read.csv(arguments[2])
 
@@ -22,10 +22,14 @@ if (arguments[1] == "msm") {
   library(survival)
   records$lower[records$lower == 0] <- NA
   records$upper[is.infinite(records$upper)] <- NA
-  repeats <- 3
+  repeats <- 5
   run <- function() survreg(Surv(lower, upper, type = "interval2") ~ x + y + z, records, dist = "weibull")
 }
 
-seconds <- numeric(repeats)
-for (i in seq_len(repeats)) seconds[i] <- system.time(fit <- run())[["elapsed"]]
-cat(sprintf("%.4f %.8f\n", median(seconds), logLik(fit)))
+elapsed <- processor <- numeric(repeats)
+for (i in seq_len(repeats)) {
+  taken <- system.time(fit <- run())
+  elapsed[i] <- taken[["elapsed"]]
+  processor[i] <- taken[["user.self"]] + taken[["sys.self"]]
+}
+cat(sprintf("%.4f %.4f %.8f\n", median(elapsed), median(processor), logLik(fit)))
