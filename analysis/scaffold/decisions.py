@@ -67,7 +67,7 @@ def decisions(drafts: Sequence[Draft], folder: Path, language: str) -> tuple[lis
         if draft is not planned[0] and not draft.component:  # a second measure of one asset must not be paid for again
             continue
         several = any(other.component for other in planned[1:])
-        path = _unused(folder, "costs" + several * ("-" + re.sub(r"[\W_]+", "-", draft.name)[:40]), files)
+        path = _unused(folder, "costs-" + re.sub(r"[\W_]+", "-", draft.name)[:40] if several else "costs", files)
         files[path] = _cost_file(ranks, target, _per(draft, language), language)
         why = "Fill in its prices, and check its lives. Until then the report has priorities, but no programme."
         lines = [Line("ratings", draft.name), Line("costs", path.name, why, check=True), Line("model", "best")]

@@ -30,8 +30,13 @@ def from_ages(correlation: float) -> Grounds | None:
     return Grounds(correlation > 0, "older assets are further from it") if correlation else None
 
 
+def from_main(correlation: float, name: str) -> Grounds | None:
+    """`correlation` is with the main finding, turned so that it rises as the condition worsens."""
+    return Grounds(correlation > 0, f'it goes with good values of "{name}"') if abs(correlation) >= 0.4 else None
+
+
 def settle(told: bool | None, signs: list[Grounds | None], place: str, ends: tuple[object, object]) -> Grounds:
-    """The user's word, or else the signs. `signs` are those of the changes, the ages and the custom, in that order.
+    """The user's word, or else the signs. `signs` are those of the changes, any others, and last the custom.
 
     They must agree, except that changes and custom together outweigh the ages: old assets are often the repaired ones.
     `ends` are the lowest and highest values.
@@ -40,7 +45,7 @@ def settle(told: bool | None, signs: list[Grounds | None], place: str, ends: tup
     if told is not None:
         against = " and ".join(sign.why for sign in found if sign.rising != told)
         return Grounds(told, "you said so" + (f". But the other end looks best: {against}" if against else ""))
-    changes, _, custom = signs
+    changes, *_, custom = signs
     if changes and custom and changes.rising == custom.rising:
         found = [sign for sign in found if sign.rising == changes.rising]
     if len({sign.rising for sign in found}) != 1:

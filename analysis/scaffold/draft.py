@@ -28,6 +28,7 @@ class Draft:
     offered: str = ""  #: why the whole section is only a comment, for the user to take up
     #: For a target: the worst acceptable rank, or the measured value past which an asset is not acceptable; and why.
     limit: tuple[Mark, str] | None = None
+    rising: bool = True  #: the finding's values, or the positions of its ranks, rise as the condition worsens
     once: bool = False  #: few assets were inspected twice
     component: bool = False  #: it rates a part of the assets, which is repaired apart from the others
 

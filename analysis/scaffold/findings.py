@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ TOLD = 20.0  #: the points of a column that the user named
 Signs = Sequence[Grounds | None]
 #: What a target would be, and why.
 Limit = tuple[Mark, str]
+
+
+class Described(NamedTuple):
+    """A finding's keys, its target by custom, and whether it rises as the condition worsens."""
+
+    lines: list[Line]
+    limit: Limit
+    rising: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +102,20 @@ def _as_finding(column: Column, settled: Settled) -> Finding | None:
         return None
     if column.whole and len(column.values) == len(column.source) > 200 and as_value < 3:
         return None  # a serial number
-    as_value += 2 * _damage_by_file(column)
+    if column.says(said.MEASURED):  # as "depth" is in a file named "rutting"
+        as_value += 2 * any(word.search(_where(column)) for word in (said.DAMAGE, said.INDEX, said.SCORE))
     return Finding(column, None, as_value + sparse - 2 * (column.says(said.DIMENSION) and not column.says(said.DAMAGE)))
 
 
-def _damage_by_file(column: Column) -> bool:
-    """As "depth" is in a file named "rutting"."""
-    return column.says(said.MEASURED) and bool(said.DAMAGE.search(said.words(column.source.origins.names[0])))
+def _where(column: Column) -> str:
+    """The words in the name of its file and sheet."""
+    return said.words(column.source.origins.names[0])
+
+
+def _names_damage(column: Column) -> bool:
+    """An index of damage may run either way."""
+    text = said.words(column.name) + (f" {_where(column)}" if column.says(said.MEASURED) else "")
+    return bool(said.DAMAGE.search(text)) and not said.SCORE.search(text.replace("roughness index", ""))
 
 
 def _custom(finding: Finding, ranks: Ranks, level: Floats) -> Grounds | None:
@@ -128,7 +144,7 @@ def _japanese(column: Column, ranks: Ranks) -> bool:
     return ranks.kind == "roman" or (ranks.numbers[0] == 1 and column.says(said.ROAD_RANK))
 
 
-def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: bool) -> tuple[list[Line], Limit]:
+def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: bool) -> Described:
     """`scale`, `missing` and `thresholds`; and the target by the scale's custom."""
     column, ranks, level = finding.column, finding.ranks, finding.level
     assert ranks is not None
@@ -169,12 +185,10 @@ def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: boo
     lines.insert(0, Line("scale", written, reason, check=True))
     if has_ages:
         lines.append(Line("thresholds", scale[threshold][:1], "The hazard models give the age of reaching it.", True))
-    return lines, (scale[min(target, len(scale) - 2)][0], why)
+    return Described(lines, (scale[min(target, len(scale) - 2)][0], why), grounds.rising)
 
 
-def measurement_lines(
-    finding: Finding, signs: Signs, best: str | None, has_ages: bool, once: bool
-) -> tuple[list[Line], Limit]:
+def measurement_lines(finding: Finding, signs: Signs, best: str | None, has_ages: bool, once: bool) -> Described:
     """`missing`, `unit`, `worse`, `rank_width` and `thresholds`; and the value for a target."""
     column, values = finding.column, finding.level
     lines = no_value(column, list(dict.fromkeys(column.codes_for_none)), "Far outside the other values")
@@ -183,7 +197,7 @@ def measurement_lines(
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     told = _told(best, lambda text: abs(float(text) - low) < abs(float(text) - high))
     custom = Grounds(False, "the header names what is left") if column.says(said.LEFT) else None
-    if (column.says(said.DAMAGE) or _damage_by_file(column)) and not column.says(said.SCORE):
+    if _names_damage(column):
         custom = Grounds(True, "the header names damage")
     grounds = settle(told, [*signs, custom], f'column "{column.name}"', ("low", "high"))
     above_zero = np.where(values == 0, np.nan, values)
@@ -198,7 +212,8 @@ def measurement_lines(
     why = f"The {'low' if grounds.rising else 'high'} end is taken as best: {grounds.why}."
     lines.append(Line("worse", "higher" if grounds.rising else "lower", why, check=True))
     new = (0.0 if grounds.rising else 100.0 if 50 < high <= 100 else None) if once and has_ages else None
-    return lines + rank_lines(values, grounds.rising, has_ages, new), limit_of(column, values, grounds.rising)
+    lines += rank_lines(values, grounds.rising, has_ages, new)
+    return Described(lines, limit_of(column, values, grounds.rising), grounds.rising)
 
 
 def limit_of(column: Column, values: Floats, rising: bool) -> Limit:

@@ -12,9 +12,9 @@ from analysis.records.files.cells import YES
 from analysis.scaffold import ages, assets, special
 from analysis.scaffold import vocabulary as said
 from analysis.scaffold.clocks import Clock, name_year
-from analysis.scaffold.direction import UnorientedError, from_ages, from_moves
+from analysis.scaffold.direction import Grounds, UnorientedError, from_ages, from_main, from_moves
 from analysis.scaffold.draft import Draft, Line, to_fill
-from analysis.scaffold.evidence import with_age
+from analysis.scaffold.evidence import correlation, with_age
 from analysis.scaffold.findings import TOLD, Finding, limit_of, measurement_lines, rank_lines, rating_lines
 from analysis.scaffold.layouts import Layout, finding_lines, layouts
 from analysis.scaffold.options import Settled
@@ -121,8 +121,12 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
             continue
         # --best speaks of the main finding's scale, and of those that the user named.
         own = settled if fellow else replace(settled, best=None)
+        beside = None
+        if main and main[1] in layout.findings:
+            together = correlation(main[1].level, finding.level) * (1 if live[0][1].rising else -1)
+            beside = from_main(together, main[1].column.name)
         try:
-            draft = _section(layout, readings, finding, own)
+            draft = _section(layout, readings, finding, own, beside)
         except UnorientedError as error:
             if finding.prior >= TOLD:
                 raise
@@ -172,25 +176,25 @@ def _mark_doubt(draft: Draft, support: float, rival: bool) -> None:
         draft.lines = [replace(x, why=why, check=True) if x.key in ("rating", "value") else x for x in draft.lines]
 
 
-def _section(layout: Layout, readings: Sequence[Reading], finding: Finding, settled: Settled) -> Draft:
+def _section(
+    layout: Layout, readings: Sequence[Reading], finding: Finding, settled: Settled, beside: Grounds | None = None
+) -> Draft:
     frame, survey = readings[0].frame, layout.survey
     has_ages, moves = frame.age is not None, frame.moves(finding)
     once = len(moves.steps) < 0.3 * len(np.unique(frame.naming.codes[np.isfinite(finding.level)]))
-
-    signs = [from_moves(moves), from_ages(with_age(frame.age, finding.level))]
-
+    signs = [from_moves(moves), from_ages(with_age(frame.age, finding.level)), beside]
     used = [*frame.columns, finding.column]
     original = first_holding_numbers([c for c in survey.named(said.ORIGINAL) if c not in used and not c.parts])
     if finding.ranks:
-        described, limit = rating_lines(finding, signs, settled.best, has_ages)
+        described, limit, rising = rating_lines(finding, signs, settled.best, has_ages)
     elif original and finding.column.says(said.THICKNESS) and not finding.column.says(said.DAMAGE):
         initial = np.where(np.asarray(original.numbers) > 0, np.asarray(original.numbers), np.nan)
         loss = np.maximum(100 * (1 - finding.level / initial), 0)
         why = "The original thickness. Values become the percentage lost, so higher is worse."
         described = [Line("initial", original.name, why, check=True), *rank_lines(loss, True, has_ages, 0)]
-        limit, used = limit_of(original, np.nan_to_num(loss), True), [*used, original]
+        limit, used, rising = limit_of(original, np.nan_to_num(loss), True), [*used, original], False
     else:
-        described, limit = measurement_lines(finding, signs, settled.best, has_ages, once)
+        described, limit, rising = measurement_lines(finding, signs, settled.best, has_ages, once)
     if layout.kind == "year_columns":
         first = finding.column.parts[0]
         described = [
@@ -206,7 +210,7 @@ def _section(layout: Layout, readings: Sequence[Reading], finding: Finding, sett
     )
     lines += covariate_lines(survey, used, fixed)
     kind, part = "measurements" if finding.ranks is None else "ratings", finding.column.says(said.PART)
-    return Draft(kind, finding.column.name, lines, limit=limit, once=once, component=part)
+    return Draft(kind, finding.column.name, lines, limit=limit, rising=rising, once=once, component=part)
 
 
 def _frame_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:

@@ -55,7 +55,7 @@ def _size(survey: Survey, settled: Settled, free: Sequence[Column]) -> list[Line
     lines = [Line("size", names if len(names) > 1 else names[0], why, check=not settled.size)]
     if len(units) == 1 and (unit := units.pop()):
         square = len(columns) == 2 or columns[0].says(said.AREA)
-        lines.append(Line("size_unit", unit + "²" * (square and not unit.endswith("²"))))
+        lines.append(Line("size_unit", f"{unit}²" if square and not unit.endswith("²") else unit))
     return lines
 
 

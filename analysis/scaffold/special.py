@@ -41,7 +41,7 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
         return None
     steps = ranks.levels(ends[1]) - ranks.levels(ends[0])
     signs = [from_moves(Moves(steps, np.ones(len(steps)), 0, 0)), None]
-    scale, limit = rating_lines(Finding(ends[1], ranks, 0), signs, settled.best, has_ages=False)
+    scale, limit, _ = rating_lines(Finding(ends[1], ranks, 0), signs, settled.best, has_ages=False)
     scale += no_value(ends[0], [*ranks.odd, *ends[0].codes_for_none], "Not on the scale")
     used = [*ends, *dates, *([interval] if interval else [])]
     named = [one for one in assets.namings(survey, settled) if one.prior >= 1.5 and not set(one.columns) & set(used)]

@@ -136,7 +136,9 @@ DECIMAL_YEAR = _any("decimal fraction time t")
 PLANNED = _any(r"freq\w* next due required planned routine", "次回 予定")
 AGE = _any(r"age years yrs months days hours hrs cycles elapsed", "経過 年数 材齢 橋齢 年齢 管齢 時間 日数 月数")
 LIFETIME = _any("age service", "材齢 橋齢 年齢 管齢 供用")
-NOT_AGE = _any(r"remaining life left freq\w* until design", "余寿命 残存 耐用 寿命 頻度 周期")
+NOT_AGE = _any(
+    r"remaining life left freq\w* until design freez\w* precip\w* rain\w* temp\w*", "余寿命 残存 耐用 寿命 頻度 周期"
+)
 INTERVAL = _any(r"interval gap dt between since_(?:the_)?(?:last|prev\w*|prior) delta", "間隔 前回")
 LATER = _any(r"next future lead predict\w* pred forecast\w* project(?:ed|ion)", "次回 将来 予測")
 ESTIMATE = _any(r"est estimate\w* approx\w* guess\w* decade", "推測 推定 年代")
@@ -194,7 +196,7 @@ NOT_FINDING = _any(
     r"importance priority critical\w* hazard risk consequence type kind material load\w* inventory operating posting"
     r" spans lanes access\w* func\w* owner adt aadt\w* traffic \w*esal cost\w* spending budget price temp\w* precip\w*"
     r" freeze plasticity geometry alignment clearance\w* waterway seismic method freq\w* count obs predict\w*"
-    r" forecast\w* target change diff\w* minus protection lat latitude lon long longitude",
+    r" forecast\w* target change diff\w* minus protection lat latitude lon long longitude \w*qty quantity cs_\d",
     "重要 優先 種別 形式 耐震 交通 費 金額 予測 目標 荷重 方法 緯度 経度",
 )
 FAILED = _any(
@@ -207,9 +209,9 @@ DAMAGE = _any(
     "ひび 亀裂 き裂 腐食 減肉 開き 摩耗 わだち 沈下 損傷 劣化 平たん性 平坦性",
 )
 LEFT = _any(r"\w?[bpo]ci mci bhi pqi psi psr pcr sufficiency health thickness remaining", "板厚 肉厚 残存")
-SCORE = _any("index score rating", "指数 評点")
+SCORE = _any("index indx idx score rating", "指数 評点")
 THICKNESS = _any("thickness remaining", "板厚 肉厚 残存")
-MEASURED = _any("value measurement reading index depth", "測定値 計測値 指数")
+MEASURED = _any("value measurement reading index depth output result", "測定値 計測値 指数")
 DIMENSION = _any(r"\w*length len width area height diameter size slope elev\w*", "延長 橋長 幅員 面積 管径")
 ORIGINAL = _any("original initial nominal design", "元厚 初期 設計 当初 公称")
 AS_RATING: Prior = (

@@ -70,7 +70,7 @@ def init_study(
     language = settled.language or _language(tables)
     decided, costs = decisions(drafts, folder, language)
     drafts = [*(one for one in drafts if not one.offered), *decided, *(one for one in drafts if one.offered)]
-    top = [_OPENING, f"title = {toml(_title(files, language))}"]
+    top = [_OPENING, f"title = {toml(_title(files, language))}  # Heads the plan and the report."]
     top.append(f'language = {toml(language)}  # Of the plan: "en" or "ja".')
     top += [f"chapters = {toml(_CHAPTERS)}  # The report is made from the copies in this folder."] * copy_chapters
     try:
@@ -91,7 +91,7 @@ def init_study(
 
 
 def _title(files: Sequence[Path], language: str) -> str:
-    subject, colon = ("劣化予測と修繕計画", "：") if language == "ja" else ("Deterioration forecast", ": ")
+    subject, colon = ("長寿命化修繕計画", "：") if language == "ja" else ("Deterioration forecast", ": ")
     name = Path(files[0]).stem.replace("*", "").strip()[:200] if len(files) == 1 else ""
     return subject + colon + name if name else subject
 
