@@ -28,6 +28,7 @@ from analysis.records.ledger import ALL, Ledger
 from analysis.steps import comparison
 from analysis.steps.catalogue import has_chapter, support
 from analysis.steps.datasets import datasets, record_doubts
+from analysis.steps.forecast.stock import service_of
 from analysis.steps.run import Run
 
 __all__ = ["condition", "default_rules", "rules", "sources", "supported"]
@@ -182,23 +183,30 @@ def ranked(run: Run) -> list[Dataset]:
     return [dataset for dataset in datasets(run) if dataset.ranks and len(dataset.stock.row)]
 
 
-def latest_shares(dataset: Dataset) -> pd.Series:
+def serving(run: Run, dataset: Dataset) -> int:
+    """How many assets are in service."""
+    return int(service_of(run)[dataset.name].kept.sum())
+
+
+def latest_shares(run: Run, dataset: Dataset) -> pd.Series:
+    """Of the assets in service."""
     assert dataset.stock.rank is not None and dataset.ranks is not None
-    counts = np.bincount(dataset.stock.rank, minlength=len(dataset.ranks))
-    return pd.Series(counts / counts.sum(), index=dataset.ranks)
+    counts = np.bincount(dataset.stock.rank[service_of(run)[dataset.name].kept], minlength=len(dataset.ranks))
+    return pd.Series(counts / max(counts.sum(), 1), index=dataset.ranks)
 
 
-def standing(dataset: Dataset, named: bool = True) -> str:
+def standing(run: Run, dataset: Dataset, named: bool = True) -> str:
     """A sentence on the latest ranks of a data set."""
-    shares = latest_shares(dataset)
+    shares, count = latest_shares(run, dataset), serving(run, dataset)
     best, last = (words.percent(share) if share else "none" for share in shares.iloc[[0, -1]])
     text = (
-        f"the latest records put {best} of the {words.counted(len(dataset.stock.row), 'asset')} in the best rank "
-        f"({shares.index[0]}) and {last} in the worst ({shares.index[-1]})."
+        f"The latest records{f' of {dataset.name}' if named else ''} put {best} of the {words.counted(count, 'asset')}"
+        f"{' in service' if count < len(dataset.stock.row) else ''} in the best rank ({shares.index[0]}) and {last} in "
+        f"the worst ({shares.index[-1]})."
     )
     if 0 < shares.argmax() < len(shares) - 1:
         text += f" The commonest rank is {shares.idxmax()}, with {words.percent(shares.max())}."
-    return words.concerning(dataset.name if named else "", text)
+    return text
 
 
 def condition(run: Run) -> list[Block]:
@@ -209,16 +217,18 @@ def condition(run: Run) -> list[Block]:
     drawing, (panel,) = style.panels([""])
     drawing.set_figheight(0.6 + 0.33 * len(having))
     for row, dataset in enumerate(having):
-        _draw_bar(panel, row, latest_shares(dataset))
-    names = [f"{dataset.name[:30]} ({words.fixed(len(dataset.stock.row))})" for dataset in having]
+        _draw_bar(panel, row, latest_shares(run, dataset))
+    names = [f"{dataset.name[:30]} ({words.fixed(serving(run, dataset))})" for dataset in having]
     panel.set_yticks(range(len(having)), names)
     panel.set(xlim=(0, 1), ylim=(len(having) - 0.5, -0.5), xlabel="Share of assets")
     panel.grid(False)
     style.as_percent(panel.xaxis)
-    text = f"{ref('fig-records-condition')} shows the share in each rank. {standing(having[0], len(having) > 1)}"
+    text = f"{ref('fig-records-condition')} shows the share in each rank. {standing(run, having[0], len(having) > 1)}"
     if len({dataset.ranks for dataset in having}) > 1:
         text += " The scales differ, so a rank in one bar does not mean the same as that in another."
-    caption = "Latest ranks, from the best (left, pale) to the worst (right, dark), with the number of assets."
+    caption = (
+        "Latest ranks, from the best (left, pale) to the worst (right, dark), with the number of assets in service."
+    )
     alt = "One bar a data set, divided by the share of assets in each rank."
     return [Heading("Latest condition"), Paragraph(text), Figure("fig-records-condition", caption, alt, drawing)]
 
