@@ -6,6 +6,7 @@ from analysis.exhibits import summary
 from analysis.steps import comparison
 from tests.chapters import chapter_text
 from tests.histories import MEASUREMENTS, RATINGS, histories
+from tests.plans import words_of
 from tests.support import make_run
 
 NO_AGES = RATINGS.replace('built = "built"', "")
@@ -60,9 +61,10 @@ def test_a_model_that_is_worse_than_no_model_is_warned_of(tmp_path):
     run = make_run(tmp_path, RATINGS, decks=decks)
     assert "the Markov model forecast clearly worse than assuming no change" in chapter_text("comparison", run)
     assert "the Markov model did worse than assuming no change" in exhibits.markov_cautions(run)
-    chapter, (answer, _, table) = chapter_text("markov", run), summary.decay(run)
+    chapter = chapter_text("markov", run)
     assert ",weak\n" in chapter and "was clearly beaten" in chapter
-    assert list(table.cells["Evidence"]) == ["weak"] and "do not plan on this figure" in answer.text
+    assert "do not plan on this figure" in words_of(summary.decay(run))
+    assert "Markov forecast is weak" in words_of(summary.confidence(run))
     assert "Some are clearly wrong" in chapter_text("comparison", run)
 
 
@@ -71,7 +73,7 @@ def test_the_summary_says_when_the_models_disagree(tmp_path):
     decks = histories(assets=1500)
     assert not exhibits.disagreement(make_run(tmp_path, RATINGS, decks=decks))
     run = make_run(tmp_path, RATINGS, decks=decks.assign(built=decks["built"] - 60))
-    assert "The models disagree: half of typical assets reach rank" in summary.confidence(run).text
+    assert "The models disagree: half of typical assets reach rank" in words_of(summary.confidence(run))
 
 
 def test_repairs_of_the_worst_assets_are_named_as_a_cause_of_gloom(tmp_path):

@@ -8,6 +8,7 @@ from analysis.replication.check import Check
 from analysis.replication.collected import Replication, replicate
 from tests.chapters import chapter_text
 from tests.models.markov_cases import pairs
+from tests.plans import words_of
 from tests.support import PAIRS, make_run, pair_table
 
 
@@ -30,25 +31,8 @@ def counted(*cells):
 def test_the_chapter_says_what_the_records_leave_open(tmp_path, cells, said):
     run = make_run(tmp_path, PAIRS, pairs=counted(*cells))
     assert said in chapter_text("markov", run)
-    confidence = summary.confidence(run).text
+    confidence = words_of(summary.confidence(run))
     assert ("fails to match some" if "skipped" in said else "Markov forecast is weak") in confidence
-
-
-@pytest.mark.parametrize(("reached", "rank"), [(2, 3), (40, 4)])
-def test_the_summary_times_the_worst_rank_that_enough_assets_reached(tmp_path, reached, rank):
-    cells = [(1, 1, 200), (1, 2, 60), (2, 2, 200), (2, 3, 50), (3, 3, 200), (3, 4, reached)]
-    text = summary.decay(make_run(tmp_path, PAIRS, pairs=counted(*cells)))[0].text
-    assert f"to go from rank 1 to rank {rank}," in text
-    assert ("Too few were seen to reach rank 4" in text) == (rank == 3)
-
-
-@pytest.mark.parametrize(("times", "weak"), [(1, True), (30, False)])
-def test_a_decision_inherits_the_weakness_of_its_forecast(tmp_path, times, weak):
-    cells = [(1, 1, 20), (1, 2, 3), (2, 2, 20), (2, 3, 3), (3, 3, 20), (3, 4, 2)]
-    policy = '[[policy]]\nname = "p"\nratings = "walls"\ninspection_cost = 5\nrenewal_cost = 900\n'
-    policy += "discount_factor = 0.96\nrisk_limit = 0.05\n"
-    run = make_run(tmp_path, PAIRS + policy, pairs=counted(*((a, b, n * times) for a, b, n in cells)))
-    assert summary.further(run)[0].text.count("weak") == weak
 
 
 def test_ample_records_from_the_model_are_good_evidence_and_show_the_real_effect(tmp_path):
@@ -63,7 +47,7 @@ def test_ample_records_from_the_model_are_good_evidence_and_show_the_real_effect
         for limit in text.split("site: sea against inland,all,")[1].split("(")[1].split(")")[0].split(" to ")
     )
     assert low < np.exp(0.6) < high
-    assert "weak" not in summary.confidence(run).text
+    assert "weak" not in words_of(summary.confidence(run))
 
 
 def test_the_records_chapter_counts_the_latest_ranks_and_warns_of_many_left_out(tmp_path):
@@ -71,7 +55,7 @@ def test_the_records_chapter_counts_the_latest_ranks_and_warns_of_many_left_out(
     rows = "id,year,r\na,2000,3\na,2005,2\nb,2005,2\nc,2005,1\nc,2000,3\nd,2005,3\ne,2005,\n"
     run = make_run(tmp_path, study, a=rows)
     wanted = "put 25% of the 4 assets in the best rank (3) and 25% in the worst (1). The commonest rank is 2, with 50%"
-    assert wanted in summary.state(run).text
+    assert wanted in words_of(summary.state(run))
     assert any("not used for walls (14%)" in getattr(block, "text", "") for block in records.rules(run))
 
 

@@ -82,6 +82,8 @@ def test_the_example_answers_every_question_and_says_that_it_is_synthetic(tmp_pa
     pages = rendered(None, tmp_path)
     summary = " ".join(summary_pages(pages))
     assert [question for question in QUESTIONS if question not in summary] == []
+    assert 0 < summary.find("What does the budget buy?") < summary.find(QUESTIONS[0])
+    assert not re.search(r"\w = \w|[a-z]_[a-z]", summary), "a column is named in the prose"
     assert "Not in this report" not in summary
     assert "synthetic" in pages[0]
     assert [chapter.title for chapter in CHAPTERS if squeezed(chapter.title) not in squeezed(pages[1])] == []
@@ -132,8 +134,8 @@ def test_the_report_follows_the_records_from_one_render_to_the_next(tmp_path):
     assert "hazard" in answer(ageing, QUESTIONS[2]) and "Markov" not in answer(ageing, QUESTIONS[2])
     assert "patching" in answer(memoryless, QUESTIONS[4]) and "lining" not in answer(memoryless, QUESTIONS[4])
     assert "lining" in answer(ageing, QUESTIONS[4]) and "patching" not in answer(ageing, QUESTIONS[4])
-    assert "Markov forecast is weak" in answer(ageing, QUESTIONS[5])
-    assert "Markov forecast is weak" not in answer(memoryless, QUESTIONS[5])
+    assert "Markov forecast is weak" in ageing.partition(QUESTIONS[5])[2]
+    assert "Markov forecast is weak" not in memoryless
     assert len(first_figures) > 5 and not first_figures & second_figures
     assert first["fits"][0]["log_likelihood"] != second["fits"][0]["log_likelihood"]
 
