@@ -90,7 +90,7 @@ def test_one_inspection_gives_no_lifetime_of_its_own(tmp_path, reference):
     study = '[[ratings]]\nname = "b"\nfile = "b.csv"\nasset = "id"\nage = "age"\nrating = "rank"\nscale = "I-IV"\n'
     study += f'new_when_built = true\nthresholds = ["III"]\n{reference}'
     run = make_run(tmp_path, study, b=pd.DataFrame({"id": range(200), "age": ages, "rank": ranks}))
-    text, doubts = summary.decay(run)[0].text, words_of(summary.confidence(run))
+    text, doubts = words_of(summary.decay(run)[:1]), words_of(summary.confidence(run))
     if reference:  # Miyagi's rates by msm
         assert numbers(r"on average # \(.*? to rank III", text) == pytest.approx([1 / 0.149501 + 1 / 0.0196517], 0.005)
         assert "reference (Miyagi)" in doubts and "second round" in doubts

@@ -8,7 +8,7 @@ from analysis.exhibits.summary.findings import answer
 from analysis.exhibits.words import counted, fixed, listing, percent
 from analysis.steps.catalogue import has_chapter
 from analysis.steps.plan.funding import Funding
-from analysis.steps.plan.works import period, programmes
+from analysis.steps.plan.works import datasets_of, period, programmes
 from analysis.steps.programme.result import Need
 from analysis.steps.run import Run
 
@@ -20,7 +20,8 @@ def programme(run: Run) -> list[Block]:
     """What the budget buys, what would be needed, the first jobs, and the chance that the money is enough."""
     if not has_chapter(run, "programme"):
         return []
-    fundings, link = [Funding(result, period(run)) for result in programmes(run)], f"({ref('sec-programme')})"
+    fundings = [Funding(result, period(run), datasets_of(run, result)) for result in programmes(run)]
+    link = f"({ref('sec-programme')})"
     if len(fundings) > 1:
         worse = sum(one.backlog() > one.as_backlog(one.result.today) for one in fundings)
         text = f"The backlog past target grows under {worse or 'none'} of the {len(fundings)} programmes"
