@@ -86,7 +86,7 @@ def test_repairs_of_the_worst_assets_are_named_as_a_cause_of_gloom(tmp_path):
     repaired = exhibits.arrival_reading(comparison.analyse(run))
     assert "assets to reach rank 4 where" in exhibits.decay_advice(comparison.analyse(run))[0].items[0]
     assert exhibits.markov_cautions(run).endswith("did; repairs may explain the gap.")
-    assert "could account for the gap" in repaired[0].text and "left out for a repair" in repaired[0].text
+    assert "could account for the gap" in repaired[0].text and "Repairs left out" in repaired[0].text
 
 
 def test_the_call_for_more_inspections_follows_their_number(tmp_path):
@@ -97,6 +97,19 @@ def test_the_call_for_more_inspections_follows_their_number(tmp_path):
 
     assert "would take more inspections" in reading(100).text
     assert "already known to within 10%" in reading(3000).text
+
+
+@pytest.mark.parametrize("reference", ["", "reference = [0.1, 0.05, 0.1]"])
+def test_ages_fitted_from_new_are_not_given_as_findings(tmp_path, reference):
+    study = f'{RATINGS}new_when_built = true\n{reference}\n[[targets]]\nname = "deck"\ntarget = 2\nmodel = "best"'
+    decks = histories(assets=120, years=(2015,)).assign(year=lambda rows: 2011 + rows["id"] % 5)
+    run = make_run(tmp_path, study, decks=decks)
+    models = "the hazard model" if reference else "the Markov model and the hazard model"
+    assert f"the ages under {models} take them never" in chapter_text("comparison", run)
+    assert ("markov" in comparison.analyse(run)[0].curves.refits) != bool(reference)
+    text = chapter_text("targets", run)
+    assert ("too hopeful" in text) != bool(reference) and "an order for inspection" in text
+    assert ("and its reference rates" in text) == bool(reference) and not exhibits.disagreement(run)
 
 
 def test_a_data_set_with_no_backtest_is_named(tmp_path):

@@ -104,7 +104,9 @@ def test_best_follows_the_winner_for_its_span_and_the_markov_rates_beyond(tmp_pa
 
 
 def test_a_decision_that_rests_on_a_loser_is_warned_of(tmp_path):
-    run = make_run(tmp_path, RATINGS + TARGET + LCC, decks=histories("age"), costs=COSTS)
+    programme = '[[programme]]\nname = "deck"\nbudget = 100\n'
+    run = make_run(tmp_path, RATINGS + TARGET + LCC + programme, decks=histories("age"), costs=COSTS)
+    assert "The programme takes the yearly decay from the Markov model, which lost" in verdict.summary(run)
     warning = "The priorities and costs rest on the Markov model, which clearly lost."
     assert warning in verdict.summary(run) and warning in chapter_text("comparison", run)
 

@@ -21,9 +21,22 @@ Examples
 
 from analysis.exhibits.comparison.advice import beaten, decay_advice, markov_cautions, recommendations, untested
 from analysis.exhibits.comparison.calibration import arrival_reading, arrival_table, calibration_figures
-from analysis.exhibits.comparison.curves import curve_figures, disagreement, median_reading, median_table
+from analysis.exhibits.comparison.curves import (
+    curve_figures,
+    disagreement,
+    from_new_caution,
+    median_reading,
+    median_table,
+)
 from analysis.exhibits.comparison.precision import precision_figures, precision_reading, precision_table
-from analysis.exhibits.comparison.ranking import losers_caution, ranking_reading, ranking_table, summary, verdicts
+from analysis.exhibits.comparison.ranking import (
+    losers,
+    losers_caution,
+    ranking_reading,
+    ranking_table,
+    summary,
+    verdicts,
+)
 from analysis.exhibits.comparison.scores import score_reading, score_table, split_table
 
 __all__ = [
@@ -34,6 +47,8 @@ __all__ = [
     "curve_figures",
     "decay_advice",
     "disagreement",
+    "from_new_caution",
+    "losers",
     "losers_caution",
     "markov_cautions",
     "median_reading",

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, ref
 from analysis.exhibits.comparison.names import IN_TEXT, TITLES, look, named
-from analysis.exhibits.words import MISSING, concerning, fixed, percent
+from analysis.exhibits.words import MISSING, concerning, fixed, listing, percent
 from analysis.steps.comparison import Comparison
 from analysis.steps.comparison.splits import METHODS
 
@@ -33,31 +33,36 @@ def arrival_table(results: list[Comparison]) -> Table:
 
 
 def _misses(result: Comparison) -> list[str]:
-    return [model for model in result.backtest.models if result.backtest.misses(model, result.backtest.telling)]
+    return [model for model in result.backtest.all_models if result.backtest.misses(model, result.backtest.telling)]
 
 
 def _meanings(result: Comparison) -> Iterator[str]:
     """What the gaps between seen and expected say, in clauses that data sets can share."""
     test, at = result.backtest, result.backtest.telling
+    alike = defaultdict(list)
     for model in _misses(result):
         excess = test.arrivals(model)[at] - test.arrivals()[at]
         if excess < 0:
-            yield f"{IN_TEXT[model]} expected too few, and so understates the risk."
+            alike["too few, which understates the risk."].append(model)
         elif test.repaired >= excess:
-            yield f"{IN_TEXT[model]} expected too many, though the repaired assets left out could account for the gap."
+            alike["too many, though the repaired assets left out could account for the gap."].append(model)
         else:
-            yield f"{IN_TEXT[model]} expected too many, by more than the repairs in the records can explain."
+            alike["too many, by more than the repairs in the records can explain."].append(model)
+    return (f"{listing(IN_TEXT[model] for model in models)} expected {gap}" for gap, models in alike.items())
+
+
+def _among(some: list[Comparison], results: list[Comparison]) -> str:
+    return named(some) if len(some) < len(results) else ""
 
 
 def arrival_reading(results: list[Comparison]) -> list[Block]:
     """What the gaps in `arrival_table` mean."""
     misses = [result for result in results if _misses(result)]
-    said: list[str] = []
     alike = defaultdict(list)
     for result in misses:
         for clause in _meanings(result):
             alike[clause].append(result)
-    said += [concerning(named(sharing) if len(results) > 1 else "", clause) for clause, sharing in alike.items()]
+    said = [concerning(_among(sharing, results), clause) for clause, sharing in alike.items()]
     if sound := [r for r in results if r.backtest.models and not _misses(r)]:
         where = "Elsewhere" if misses and len(misses) + len(sound) == len(results) else f"For {named(sound)}"
         said.append(
@@ -66,7 +71,8 @@ def arrival_reading(results: list[Comparison]) -> list[Block]:
     if repaired := [result for result in results if result.backtest.repaired]:
         count = sum(result.backtest.repaired for result in repaired)
         total = count + sum(len(result.backtest.holdout.cases) for result in repaired)
-        said.append(f"For {named(repaired)}, {fixed(count)} of {fixed(total)} cases were left out for a repair.")
+        clause = f"repairs left out {fixed(count)} of {fixed(total)} cases."
+        said.append(concerning(_among(repaired, results), clause))
     else:
         said.append("No asset was left out for a repair.")
     return [Paragraph(" ".join(said))]
@@ -94,7 +100,7 @@ def calibration_figures(results: list[Comparison]) -> list[Block]:
     """The chances given to single assets, against the shares that came true."""
     drawn = []
     for result in results:
-        tables = {model: result.backtest.calibration(model) for model in result.backtest.models}
+        tables = {model: result.backtest.calibration(model) for model in result.backtest.all_models}
         tables = {model: table[table["cases"] >= _FEWEST] for model, table in tables.items()}
         if result.backtest.verdict.model and any(map(len, tables.values())):
             drawn.append((result.name, tables))

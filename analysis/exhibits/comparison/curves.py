@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, ref
+from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, ref
 from analysis.exhibits.comparison.names import IN_TEXT, MODELS, TITLES, look, named
 from analysis.exhibits.hazard.cases import typical_sentence
 from analysis.exhibits.measurements import measured_label
@@ -33,6 +33,22 @@ def _age(result: Comparison, median: Median | None) -> str:
         return MISSING
     longest = 500 if result.dataset.section.time_unit == "years" else np.inf
     return with_span(*(duration(age, longest) for age in (median.age, median.low, median.high)))
+
+
+def _from_new(result: Comparison) -> list[str]:
+    """The models whose median ages rest on assets that were inspected once."""
+    return list(result.curves.projectable) if result.backtest.holdout.kind == "new" else []
+
+
+def from_new_caution(results: list[Comparison]) -> Caution | None:
+    """A warning of the median ages that are fitted from new."""
+    if not (once := [result for result in results if _from_new(result)]):
+        return None
+    models = listing(IN_TEXT[model] for model in MODELS if any(model in _from_new(result) for result in once))
+    return Caution(
+        f"For {named(once)}, most assets were inspected once, and the ages under {models} take them never to have "
+        "been repaired. Unless that is so, these ages are not findings: they may be two to three times too long."
+    )
 
 
 def _ratio(result: Comparison) -> float:
@@ -94,8 +110,9 @@ def _agreement(both: list[Comparison]) -> list[str]:
 
 
 def disagreement(run: Run) -> str:
-    """For the Summary, the data set on which the two models part most. Empty if they agree on all."""
-    apart = [result for result in analyse(run) if abs(np.log(_ratio(result))) > np.log(_APART)]
+    """For the Summary, the data set on which the two models part most. Ages from new are not quoted."""
+    followed = [result for result in analyse(run) if not _from_new(result)]
+    apart = [result for result in followed if abs(np.log(_ratio(result))) > np.log(_APART)]
     if not apart:
         return ""
     result = max(apart, key=lambda result: abs(np.log(_ratio(result))))

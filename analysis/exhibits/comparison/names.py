@@ -20,7 +20,7 @@ IN_TEXT = {
 
 
 def look(method: str) -> dict[str, Any]:
-    i = (*MODELS, COUNT_MATRIX).index(method)
+    i = (*MODELS, HISTORY).index(method)
     return {"marker": style.MARKERS[i], **style.series(i)}
 
 

@@ -16,7 +16,7 @@ _WIDEST = 10.0  # past this margin the records say next to nothing, and the squa
 
 
 def _wholes(result: Comparison) -> dict[str, Median]:
-    return {model: median for model, median in result.curves.key_medians.items() if median.margin < _WIDEST}
+    return {model: median for model, median in result.curves.projectable.items() if median.margin < _WIDEST}
 
 
 def _more(median: Median) -> str:
@@ -72,7 +72,9 @@ def precision_reading(results: list[Comparison]) -> Paragraph:
     if enough or short:
         said.append(f"{ref('fig-comparison-precision')} shows how the margin changes with the number of inspections.")
     if open_:
-        said.append(f"The records of {named(open_)} do not yet bound a median age, so no projection can be made.")
+        said.append(
+            f"The records of {named(open_)} do not yet bound a median age on their own, so no projection can be made."
+        )
     return Paragraph(" ".join(said))
 
 

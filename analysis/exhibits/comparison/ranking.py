@@ -1,7 +1,7 @@
 """The best of all the methods, and the decisions that rest on one that lost."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -14,9 +14,14 @@ from analysis.steps.comparison.ranking import Ranking
 from analysis.steps.comparison.splits import METHODS
 from analysis.steps.datasets import datasets
 from analysis.steps.forecast.fitting import COUNT_MATRIX, MARKOV, NO_CHANGE
+from analysis.steps.programme.inputs import inputs as programme_inputs
 from analysis.steps.run import Run
 
-_SCORED_ON = {"all": "all assets, repaired or not", "unrepaired": "unrepaired assets", "new": "assets, from new"}
+_SCORED_ON = {
+    "all": "all assets, repaired or not",
+    "unrepaired": "unrepaired assets",
+    "new": "assets forecast from new",
+}
 _MOST_FINDINGS = 3  # in the Summary
 
 
@@ -75,6 +80,11 @@ def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
         text = f"on {_SCORED_ON[ranking.scored_on]}, {_finding(ranking)}.{_lead(ranking)}"
         if ranking.followed != MARKOV and result.dataset.ranks and result.dataset.section.per_year:
             text += f" {code('best')} follows {IN_TEXT[ranking.followed]} for {counted(round(ranking.span), 'year')}."
+            test = result.backtest
+            if {MARKOV, ranking.followed} <= set(test.scores) and test.beats(MARKOV, ranking.followed):
+                text += " On unrepaired assets, though, it clearly lost to the Markov model, so check the plan on both."
+        elif ranking.best not in (None, MARKOV) and result.dataset.section.reference is not None:
+            text += f" {code('best')} keeps to the Markov model and its reference."
         alike[text].append(result)
     return [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])] if results else []
 
@@ -83,19 +93,26 @@ def losers(results: Sequence[Comparison]) -> str:
     """The decisions that follow a method which the best one clearly beat. Empty if there are none."""
     if not results:
         return ""
-    run, rankings = results[0].run, {result.name: result.ranking for result in results}
+    run, rankings, said = results[0].run, {result.name: result.ranking for result in results}, []
+
+    def of(names: Iterable[str]) -> str:
+        return f" of {listing(dict.fromkeys(names), most=3)}" if len(datasets(run)) > 1 else ""
+
     uses = [("priorities", part.forecast) for _, parts in targets.target_stocks(run) for part in parts]
     uses += [("costs", case.forecast) for case in lcc.cases(run) if case.forecast]
-    lost = [(use, stock) for use, stock in uses if stock.name in rankings and rankings[stock.name].lost(stock.follows)]
-    if not lost:
-        return ""
-    what, names, methods = (
-        listing(dict.fromkeys(words), most=3)
-        for words in zip(*((use, stock.name, IN_TEXT[stock.follows]) for use, stock in lost), strict=True)
-    )
-    text = f"The {what}{f' of {names}' if len(datasets(run)) > 1 else ''} rest on {methods}, which clearly lost."
-    mendable = any(stock.follows != rankings[stock.name].followed for _, stock in lost)
-    return f"{text} Set {code('model')} to {code('best')} to follow the winner." if mendable else text
+    if lost := [(use, one) for use, one in uses if one.name in rankings and rankings[one.name].lost(one.follows)]:
+        what = listing(dict.fromkeys(use for use, _ in lost)) + of(stock.name for _, stock in lost)
+        methods = listing(dict.fromkeys(IN_TEXT[stock.follows] for _, stock in lost))
+        said.append(f"The {what} rest on {methods}, which clearly lost.")
+        if any(stock.follows != rankings[stock.name].followed for _, stock in lost):
+            said.append(f"Set {code('model')} to {code('best')} to follow the winner.")
+    planned = {part.stock.name for one in programme_inputs(run) if not one.unpriced for part in one.components}
+    if names := [result.name for result in results if result.name in planned and result.markov_misjudges_decay]:
+        said.append(
+            f"The programme takes the yearly decay{of(names)} from the Markov model, which lost even on unrepaired "
+            "assets, so its budgets are less sure than its order of jobs."
+        )
+    return " ".join(said)
 
 
 def losers_caution(results: Sequence[Comparison]) -> list[Block]:

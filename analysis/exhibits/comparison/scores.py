@@ -65,13 +65,14 @@ def score_table(results: list[Comparison]) -> Table:
 
 def _against_baselines(results: list[Comparison]) -> list[str]:
     judged = [(r, r.backtest, model) for r in results if (model := r.backtest.verdict.model)]
-    said = []
+    said, scored = [], {model for _, test, _ in judged for model in test.models}
+    better = IN_TEXT[scored.pop()] if len(scored) == 1 else "the better of the Markov and hazard models"
     skilful = [
         (r, test, model) for r, test, model in judged if test.baseline == NO_CHANGE and test.beats(model, NO_CHANGE)
     ]
     if gains := [1 - test.scores[model].value / test.scores[NO_CHANGE].value for _, test, model in skilful]:
         said.append(
-            f"For {named(r for r, _, _ in skilful)} the better of the Markov and hazard models removes "
+            f"For {named(r for r, _, _ in skilful)} {better} removes "
             f"{span(percent(min(gains)), percent(max(gains)))} of the error of assuming no change."
         )
     groups = defaultdict(list)
@@ -84,8 +85,10 @@ def _against_baselines(results: list[Comparison]) -> list[str]:
             else:
                 groups["does about as well"].append(result)
     if groups:
-        clauses = "; it ".join(f"{how} for {named(rs)}" if len(results) > 1 else how for how, rs in groups.items())
-        said.append(f"Against the plain count matrix, the better of the two {clauses}.")
+        clauses = "; it ".join(
+            f"{how} for {named(rs)}" if len(rs) < len(results) else how for how, rs in groups.items()
+        )
+        said.append(f"Against the plain count matrix, {better} {clauses}.")
     if thin := [result for result in results if result.backtest.verdict.kind == "thin"]:
         said.append(f"The tests of {named(thin)} hold too few assets or changes for their scores to be relied on.")
     return said

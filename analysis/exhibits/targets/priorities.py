@@ -7,10 +7,12 @@ import pandas as pd
 
 from analysis.decisions.targets.priorities import AHEAD, CHANCES
 from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, label, ref, strong
+from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, label, ref, strong
 from analysis.exhibits.targets.standing import STALE, asset_names, seen_past
 from analysis.exhibits.words import MISSING, counted, fixed, listing, number, percent, with_span
-from analysis.steps import targets
+from analysis.steps import markov, targets
+from analysis.steps.forecast.fitting import HAZARD, MARKOV
+from analysis.steps.forecast.stock import StockForecast
 from analysis.steps.run import Run
 from analysis.steps.targets import YEARS_LEFT, TargetsResult, unit_names
 
@@ -46,7 +48,7 @@ def priority_tables(results: Sequence[TargetsResult]) -> list[Block]:
             text += "no asset was past its target when last seen."
         if len(coming):
             text += f" {ref(label('tbl-targets-coming', result.name))} lists those likeliest to pass it next."
-            text += _ties(coming) + _unseen(coming.head(_MOST_ASSETS))
+            text += _ties(coming) + _unseen(coming.head(_MOST_ASSETS)) + _alike(result, coming.head(_MOST_ASSETS))
         blocks.append(Paragraph(text))
         blocks += [_overdue_table(result, overdue)] if len(overdue) else []
         blocks += [_coming_table(result, coming.head(_MOST_ASSETS))] if len(coming) else []
@@ -68,6 +70,15 @@ def _unseen(assets: pd.DataFrame) -> str:
     if not (stale := (assets["elapsed"] > STALE).sum()):
         return ""
     return f" For {fixed(stale)} of those shown the rating is over {STALE} years old, so inspect first."
+
+
+def _alike(result: TargetsResult, assets: pd.DataFrame) -> str:
+    if assets["elapsed"].max() == 0 or any(stock.forecaster.traits(stock.assets) for stock in result.stocks):
+        return ""
+    return (
+        " This forecast tells the assets of one rank apart only by the time since each was seen, so that table is an "
+        "order for inspection and not for repair."
+    )
 
 
 def _standing(result: TargetsResult, assets: pd.DataFrame) -> dict[str, list[str]]:
@@ -118,6 +129,18 @@ def _expected(result: TargetsResult, years: int) -> str:
     return with_span(*(fixed(values[years]) for values in (past.value, past.low, past.high)))
 
 
+def _basis(stock: StockForecast) -> str:
+    referenced = stock.follows == MARKOV and stock.dataset.section.reference is not None
+    return f"the {stock.title} and its reference rates" if referenced else f"the {stock.title}"
+
+
+def _from_new(stock: StockForecast) -> bool:
+    """Whether the forecast takes assets that were inspected once never to have been repaired."""
+    if stock.follows == HAZARD:
+        return 2 * len(stock.dataset.inspections or ()) < 3 * len(stock.dataset.stock)
+    return any(result.dataset is stock.dataset and result.rests_on_new for result in markov.analyse(stock.run))
+
+
 def outlook_reading(results: Sequence[TargetsResult]) -> list[Block]:
     """How many assets will be past their target, and where the forecast is weak or lacking."""
     blocks: list[Block] = []
@@ -126,7 +149,7 @@ def outlook_reading(results: Sequence[TargetsResult]) -> list[Block]:
             text = f"{strong(result.name)}: with no repairs, the number of assets past their target is expected to "
             text += f"be {fixed(result.past.value[0])} now, {_expected(result, 5)} in 5 years, {_expected(result, 10)} "
             text += f"in 10 and {_expected(result, 20)} in 20 ({ref('fig-targets-outlook')}). That takes "
-            text += f"{listing(dict.fromkeys(f'the {stock.title}' for stock in result.stocks))} to be right."
+            text += f"{listing(dict.fromkeys(map(_basis, result.stocks)))} to be right."
             blocks.append(Paragraph(text))
         elif seen_past(result).all():
             blocks.append(Paragraph(f"Every asset of {result.name} is past its target, so none is left to forecast."))
@@ -149,6 +172,10 @@ def _cautions(result: TargetsResult) -> list[Block]:
         text = f"For {counted(weak, 'asset')} of {result.name}, the forecast rests on a parameter that the records "
         text += "do not identify, such as the rate of leaving a rank that no asset was seen to leave. A low chance "
         cautions.append(text + "there shows a lack of evidence, not safety.")
+    if _has_forecast(result) and (once := [stock.name for stock in result.stocks if _from_new(stock)]):
+        text = f"The forecast for {listing(once)} takes assets that were inspected once never to have been repaired. "
+        text += "Unless that is so, it is too hopeful, and the years left may be two to three times too long. Name a "
+        cautions.append(f"{text}{code('reference')} in the study, and let {code('model')} be {code('best')}.")
     return [Caution(text) for text in cautions]
 
 
@@ -181,10 +208,11 @@ def summary(run: Run) -> str:
     text += f"{'was past its' if past == 1 else 'were past their'} target, the worst acceptable rank, when last "
     text += "inspected. "
     if _has_forecast(lead):
-        where = f"For {lead.name}, with" if len(results) > 1 else "With"
-        text += f"{where} no repairs, {(later := fixed(lead.past.value[10]))} "
+        later = fixed(lead.past.value[10])
+        text += f"With no repairs, {later} of {lead.name} " if len(results) > 1 else f"With no repairs, {later} "
         text += f"{'is' if later == '1' else 'are'} expected to be past it in 10 years"
         weak = (_unknown(lead) | lead.assets["unidentified"]).sum()
+        text += ", or more if any were repaired before" if any(map(_from_new, lead.stocks)) else ""
         text += f", though for {fixed(weak)} the records give a weak forecast or none. " if weak else ". "
     elif not seen_past(lead).all():
         text += "The records give no forecast for those within it. "

@@ -116,7 +116,8 @@ def gone_tables(results: Sequence[TargetsResult]) -> list[Block]:
             past = (overdue["rank"] > result.assets["target"].max()).sum()
             said.append(
                 f"{counted(len(overdue), 'asset')} went unseen for {exact(rounds)} or more rounds of about "
-                f"{counted(round(usual), 'year')} ({ref(name)}); {fixed(past)} had been seen past every target."
+                f"{counted(round(usual), 'year')} ({ref(name)}). When last seen, {fixed(past)} stood past "
+                f"{'every' if result.section.levels else 'the'} target."
             )
         if said:
             said.append(f"The whole list is in {code('tables/targets-gone.csv')}.")

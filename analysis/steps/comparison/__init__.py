@@ -18,7 +18,7 @@ from analysis.steps.comparison.ranking import Ranking, rank_methods
 from analysis.steps.comparison.splits import SCOPE as SCOPE
 from analysis.steps.comparison.splits import Split, backtest_splits, unrepaired
 from analysis.steps.contract import Export, Support
-from analysis.steps.forecast.fitting import Training, fit_forecaster, fit_level
+from analysis.steps.forecast.fitting import MARKOV, Training, fit_forecaster, fit_level
 from analysis.steps.forecast.levels import Level
 from analysis.steps.run import Run, once
 
@@ -37,6 +37,13 @@ class Comparison:
     @cached_property
     def ranking(self) -> Ranking:
         return rank_methods(self.backtest, self.everyone, self.run.rng("comparison", self.name, "ranking"))
+
+    @property
+    def markov_misjudges_decay(self) -> bool:
+        """Whether the Markov model lost, and not only for knowing nothing of repairs, which a programme adds to it."""
+        test = self.backtest
+        beaten = MARKOV in test.scores and any(test.beats(rival, MARKOV) for rival in test.scores)
+        return beaten and self.ranking.lost(MARKOV)
 
     @cached_property
     def curves(self) -> Curves:

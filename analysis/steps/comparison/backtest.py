@@ -74,6 +74,11 @@ class Backtest:
         return [model for model in (MARKOV, HAZARD) if model in self.scores]
 
     @property
+    def all_models(self) -> list[str]:
+        """Every method that was scored, but for the baselines."""
+        return [method for method in self.scores if method not in (NO_CHANGE, COUNT_MATRIX)]
+
+    @property
     def baseline(self) -> str:
         """What a model has to beat. From new, "no change" is too easy, and the count matrix ignores age."""
         return COUNT_MATRIX if self.holdout.kind == "new" and COUNT_MATRIX in self.scores else NO_CHANGE

@@ -83,6 +83,12 @@ class Curves:
         return {model: found[at] for model, found in self.medians.items() if at in found}
 
     @property
+    def projectable(self) -> dict[str, Median]:
+        """Those of `key_medians` whose margin narrows with more records of the same kind. A reference's does not."""
+        referenced = self.markov is not None and self.markov.prior is not None
+        return {model: median for model, median in self.key_medians.items() if not (referenced and model == MARKOV)}
+
+    @property
     def rests_on_gap(self) -> bool:
         """Whether the Markov model's way to the key level crosses a rank whose rate is not identified."""
         return self.markov is not None and any(rank < self.key_level.state for rank in self.markov.gaps)
@@ -93,7 +99,7 @@ class Curves:
         parts = [self.order < share for share in _SHARES]
         return {
             model: [*(Median(*self._refit(model, part), self._size(part)) for part in parts), whole]
-            for model, whole in self.key_medians.items()
+            for model, whole in self.projectable.items()
             if np.isfinite(whole.margin)
         }
 
