@@ -13,11 +13,11 @@ from analysis.decisions.programme.rules import LEVELS, level_of
 SLACK = 1 + 1e-10  #: sums of money may exceed the budget by this factor, which is rounding
 
 
-def fund(run: Ints, chain: Ints, cost: Floats, need: Floats, money: Floats) -> Ints:
+def fund(run: Ints, chain: Ints, cost: Floats, need: Floats, money: Floats, rest: float = 0.0) -> Ints:
     """The positions of the steps that get money. They are given by run, and in each run in order of priority.
 
     A step that does not fit is passed over for smaller ones. It counts only after the earlier steps of its `chain`,
-    and `need` is its cost together with theirs.
+    and `need` is its cost together with theirs. No smaller ones are looked for once only `rest` is left.
     """
     left, paid = money * SLACK, np.zeros(int(chain.max(initial=0)) + 1)
     waiting, funded = np.flatnonzero(need <= left[run]), [np.empty(0, dtype=np.intp)]
@@ -32,7 +32,7 @@ def fund(run: Ints, chain: Ints, cost: Floats, need: Floats, money: Floats) -> I
         left = np.maximum(left - (spent[last] - before), 0)
         funded.append(waiting[fits])
         np.add.at(paid, chain[funded[-1]], costs[fits])
-        waiting = waiting[~fits & (costs <= left[runs])]
+        waiting = waiting[~fits & (costs <= np.where(left < rest, 0, left)[runs])]
         waiting = waiting[need[waiting] - paid[chain[waiting]] <= left[run[waiting]]]
     return np.concatenate(funded)
 

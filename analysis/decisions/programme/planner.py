@@ -28,7 +28,7 @@ class Effort:
 
 
 #: For the study's own budget, and for the others that it is compared with.
-FULL, BRIEF = Effort(25_000, 70, 600, 100_000, 2), Effort(2_000, 10, 100, 16_000, 2)
+FULL, BRIEF = Effort(25_000, 72, 600, 100_000, 2), Effort(2_000, 8, 100, 12_000, 2)
 _PRICED_CLASSES = 80
 _CLOSE = 1.02  # a shortfall within this factor of the bound leaves nothing to look for
 
@@ -69,7 +69,7 @@ class Planner:
         elif tried[0].course.shortfall > _CLOSE * self.bound(budget) + 1e-4 * problem.weight.sum():
             others.append(self._rule(money, FULL, usable=_usable(tried[0])))
         tried += [self._follow(other, budget, values, FULL) for other, values in others]
-        return self.against_worst_first(min(tried, key=_merit))
+        return self.against_worst_first(_best(tried))
 
     def brief(self, budget: Floats) -> Plan:
         """One rule, found and followed with less effort."""
@@ -85,7 +85,12 @@ class Planner:
         simulation = Simulation(worst_first(plan.rule.classes), plan.budget, plan.simulation.control)
         runs = simulation.run(len(plan.runs.cost), self.seed)
         other = Plan(plan.budget, simulation, runs, expected(self.problem, runs, simulation.control))
-        return min(plan, other, key=_merit), other
+        best = _best([plan, other])
+        if best is other and plan.course.shortfall < other.course.shortfall and not plan.rule.dearest_first:
+            packed = Simulation(replace(plan.rule, dearest_first=True), plan.budget, simulation.control)
+            runs = packed.run(len(plan.runs.cost), self.seed)
+            best = _best([Plan(plan.budget, packed, runs, expected(self.problem, runs, packed.control)), other])
+        return best, other
 
     def preventive(self) -> Plan:
         """With no limit on money, the cheapest way to repair each asset by the time that it reaches its target.
@@ -151,7 +156,7 @@ class Planner:
                     guess = min(known, key=lambda one: np.abs(one[0] - share).sum())[1]
                 else:
                     guess = self._first_guess(money)
-                prices = refined_prices(classes, money, guess, effort.trials if known else FULL.trials)
+                prices = refined_prices(classes, money, guess, effort.trials if known else max(effort.trials, 24))
             self._solved[key] = prices
             self._known.insert(0, (share, prices))
         return self._solved[key]
@@ -187,12 +192,13 @@ class Planner:
         return Plan(budget, simulation, runs, expected(self.problem, runs, control))
 
 
-def _merit(plan: Plan) -> tuple[float, float, float]:
-    """The fewest missed deadlines, then the least shortfall, then the least present value."""
-    problem = plan.simulation.problem
+def _best(plans: list[Plan]) -> Plan:
+    """Of those that miss about the fewest deadlines, the least shortfall, and then the least present value."""
+    problem = plans[0].simulation.problem
+    missed = [plan.course.missed @ problem.discount[:-1] for plan in plans]
+    timely = [plan for plan, late in zip(plans, missed, strict=True) if late <= 1.1 * min(missed) + 0.25]
     tolerance = 1e-7 * problem.weight.sum()
-    missed = plan.course.missed @ problem.discount[:-1]
-    return round(np.log1p(missed) * 20), round(plan.course.shortfall / tolerance), plan.course.present_value
+    return min(timely, key=lambda plan: (round(plan.course.shortfall / tolerance), plan.course.present_value))
 
 
 def _usable(plan: Plan) -> float:

@@ -13,7 +13,9 @@ from scipy.optimize import linprog, minimize
 
 from analysis.arrays import Floats
 from analysis.decisions.programme.classes import Classes
-from analysis.decisions.programme.values import Induction
+from analysis.decisions.programme.values import Induction, Values
+
+_STAGE = 24  # trials, after which the search starts afresh from the best prices
 
 
 @dataclass(frozen=True)
@@ -52,25 +54,60 @@ def dual_prices(classes: Classes, money: Floats) -> Floats | None:
 
 
 def refined_prices(classes: Classes, money: Floats, guess: Floats, trials: int) -> Floats:
-    """The prices that give the highest bound in about so many trials. Its slope is the spending less the money."""
-    problem, induction, limited = classes.problem, Induction(classes), np.isfinite(money)
-    money, guess = np.where(limited, money, 0), np.where(limited, guess, 0)
-    usual = problem.weight.mean() / problem.typical_cost
-    level = max(float(np.median(guess / problem.discount[:-1])), 0.1 * usual)
-    unit, whole = level * np.sqrt(problem.discount[:-1]), 0.01 * problem.weight.sum()
-    tried: list[tuple[float, Floats]] = []
+    """The prices that give the highest bound in about so many trials."""
+    dual, limited = _Dual(classes, money), np.isfinite(money)
+    problem, best = classes.problem, np.where(limited, guess, 0)
+    usual = problem.discount[:-1] * problem.weight.mean() / problem.typical_cost
+    least = 0.003 * usual + 0.01 * np.mean(best / problem.discount[:-1]) * problem.discount[:-1]
+    for stage, first in enumerate(range(0, trials, _STAGE)):
+        best = dual.climb((best + least * 0.3**stage) * limited, min(_STAGE, trials - first), stage % 2 == 0)
+    # Money that is left over has no price. One that lingered would bring work forward for nothing.
+    enough = dual.highest - abs(dual.highest) * 0.2 / trials**2
+    for factor in (np.inf, 10, 3, 1):
+        if dual.value(prices := np.where(best < factor * least, 0, best))[0] >= enough:
+            return prices
+    return best
 
-    def loss(x: Floats) -> tuple[float, Floats]:
-        if len(tried) >= trials:
-            raise StopIteration
-        values = induction.solve(x * unit)
-        tried.append((values.prices @ money - values.total, values.prices))
-        return tried[-1][0] / whole, (money - induction.spending(values)) * unit / whole
 
-    limits = [(0, None if one else 0) for one in limited]
-    with suppress(StopIteration):
-        minimize(loss, guess / unit, jac=True, method="L-BFGS-B", bounds=limits, options={"maxcor": 30, "ftol": 1e-8})
-    return min(tried, key=lambda one: one[0])[1]
+class _Dual:
+    """The bound as a function of the prices. Its slope is the spending less the money."""
+
+    def __init__(self, classes: Classes, money: Floats) -> None:
+        self.induction, self.money = Induction(classes), np.where(np.isfinite(money), money, 0)
+        self.highest, self.best = -np.inf, np.zeros(len(money))
+
+    def value(self, prices: Floats) -> tuple[float, Values]:
+        values = self.induction.solve(prices)
+        bound = float(values.total - prices @ self.money)
+        if bound >= self.highest:
+            self.highest, self.best = bound, prices
+        return bound, values
+
+    def climb(self, start: Floats, trials: int, by_logarithm: bool) -> Floats:
+        """By L-BFGS, on the logarithm of the prices, which raises them quickly, or on their root, which reaches zero.
+
+        Work moves between neighbouring years at the least difference in price, so steps move those years together.
+        """
+        years, worth = np.arange(len(start)), start * self.money
+        whole = float(worth.sum()) or 1.0
+        share = np.maximum(worth / whole, 1e-6)
+        together = np.exp(-np.abs(years[:, None] - years) / 20) + 0.005 * np.eye(len(years))
+        steps = np.linalg.cholesky(together) * share[:, None] ** -0.3
+        steps *= 2 / np.sqrt(share @ (steps**2).sum(axis=1))
+        left = iter(range(trials))
+
+        def loss(x: Floats) -> tuple[float, Floats]:
+            next(left)
+            change = np.clip(steps @ x, -12, 6)
+            root = np.exp(change / 2) if by_logarithm else np.maximum(1 + change / 2, 0)
+            bound, values = self.value(start * root**2)
+            slope = (self.induction.spending(values) - self.money) * (values.prices if by_logarithm else start * root)
+            return -bound / whole, -steps.T @ slope / whole
+
+        with suppress(StopIteration):
+            options = {"maxcor": 30, "ftol": 1e-12, "gtol": 1e-9}
+            minimize(loss, np.zeros(len(years)), jac=True, method="L-BFGS-B", options=options)
+        return self.best
 
 
 def _flows(classes: Classes, which: int) -> _Flows:

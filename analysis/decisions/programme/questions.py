@@ -11,7 +11,7 @@ from analysis.decisions.programme.course import Course, untouched
 from analysis.decisions.programme.planner import Plan, Planner
 from analysis.decisions.programme.problem import Problem
 
-_WITHIN = 1.02  # a budget that is at most this many times the least will do
+_WITHIN = 1.03  # a budget that is at most this many times the least will do
 _MOST_TRIALS = 12
 
 
@@ -47,9 +47,12 @@ class Budgets:
     def __init__(self, whole: Problem, planner: Planner, scale: float = 1.0, wait: int = 0) -> None:
         self.whole, self.planner, self.scale, self.wait = whole, planner, scale, wait
         self.tried: dict[float, Course] = {}
+        self._plans: dict[bytes, Plan] = {}
 
     def plan(self, budget: Floats) -> Plan:
-        plan = self.planner.brief(self.for_sample(budget))
+        if (key := budget.tobytes()) not in self._plans:
+            self._plans[key] = self.planner.brief(self.for_sample(budget))
+        plan = self._plans[key]
         if len(level := np.unique(budget[self.wait :])) == 1 and not budget[: self.wait].any():
             self.tried[float(level[0])] = self.course(plan)
         return plan
@@ -107,32 +110,25 @@ class Budgets:
         ample = rounded_up(float(self._free.runs.cost.max()) * self.scale)
         known = {ample: self._unlimited} | {budget: course for budget, course in self.tried.items() if budget < ample}
         over = {budget: excess(course) for budget, course in known.items()}
-        trial, missed = guess or float(np.mean(self._unlimited.cost[self.wait :])), 0
+        start = guess or float(np.mean(self._unlimited.cost[self.wait :]))
         for count in range(_MOST_TRIALS):
             high = min((budget for budget, value in over.items() if value <= 0), default=ample)
             low = max((budget for budget in over if budget < high), default=0.0)
             if high <= low * _WITHIN or not high:
                 break
-            if count or not low < trial < high or (low and high < 2 * low):
-                root = _root(over, low, high)
-                if high <= root * _WITHIN and high < 1.3 * low:
-                    break
-                trial = min(root * 1.01 ** (1 + 2 * missed), 4 * low or np.inf)
-                trial = (
-                    trial if low * 1.005 < trial < high / 1.005 and missed < 3 else np.sqrt(max(low, high / 9) * high)
-                )
-            trial = rounded_up(trial)
-            if trial in over:
-                break
+            wide = high > 2 * low and low < start < high / _WITHIN
+            trial = rounded_up(start if wide and not count else _between(over, low, high, 1.15 ** (count + 1)))
             over[trial] = excess(self.course(self.plan(self.level(trial))))
-            missed = missed + 1 if over[trial] > 0 else 0
         return min((budget for budget, value in over.items() if value <= 0), default=ample)
 
 
-def _root(over: dict[float, float], low: float, high: float) -> float:
-    """Where the excess should reach zero. It flattens out once money is ample, so two failures tell it best."""
-    between = low + (high - low) * over[low] / (over[low] - min(over[high], 0.0) or 1.0)
+def _between(over: dict[float, float], low: float, high: float, stride: float) -> float:
+    """The next budget to try. The excess flattens out once money is ample, so two failures tell its root best."""
+    if not low:
+        return high / stride
+    root = low + (high - low) * over[low] / (over[low] - min(over[high], 0.0) or 1.0)
     lower = max((budget for budget in over if budget < low), default=None)
-    if lower is None or over[lower] <= over[low]:
-        return between
-    return min(between, low + (low - lower) * over[low] / (over[lower] - over[low]) * 1.1)
+    if lower is not None and over[lower] > over[low]:
+        root = min(root, low + (low - lower) * over[low] / (over[lower] - over[low]) * 1.1)
+    margin = min((high / low) ** 0.5, max(_WITHIN**0.8, min((high / low) ** 0.15, stride)))
+    return float(np.clip(root, low * margin, high / margin))

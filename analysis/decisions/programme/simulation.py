@@ -12,6 +12,8 @@ from analysis.decisions.programme.menus import NEVER
 from analysis.decisions.programme.rules import LEVELS, Rule, floor_prices, level_of
 from analysis.decisions.programme.values import Values
 
+_NEGLIGIBLE = 5e-4  # of a year's money
+_QUEUE = 200  # jobs, and three times a year's money: the rest of a longer queue is out of reach
 _BATCH = 100_000  # assets times runs at a time, which keeps the arrays in the processor's cache
 
 
@@ -67,6 +69,7 @@ class Simulation:
         self.problem = problem = rule.classes.problem
         self.money = np.maximum(budget - problem.committed_cost, 0)
         jobs, menu, self.count = problem.jobs, self.classes.menu, len(self.classes)
+        self.mean_weight = self.classes.weight / np.bincount(self.classes.of_asset)
         self.held, self.waiting = jobs.states, jobs.states + problem.ranks
         ranks = np.broadcast_to(np.arange(problem.ranks)[:, None], (problem.ranks, self.count))
         self.rank = np.concatenate([jobs.rank_of[menu].T, ranks, ranks]).ravel()
@@ -150,7 +153,7 @@ class _Batch:
             cost[:, year] = np.bincount(run, done.cost, runs)
             preventive[:, year] = np.bincount(run, done.cost * ~sim.past[rows], runs)
             jobs[:, year] = np.bincount(run, minlength=runs)
-            if sim.control is not None:
+            if sim.control is not None and self.errors is None and not listed:
                 surplus = sim._by_row(sim.control.surplus[year], 0).take(self.row).reshape(runs, -1) @ problem.weight
                 gain = sim.control.gain[year, done.job, sim.column[rows]] * self.weight[done.cell]
                 regret += surplus - np.bincount(run, gain, runs)
@@ -176,13 +179,15 @@ class _Batch:
 
     def choose(self, year: int) -> _Funded:
         sim, problem, rule = self.sim, self.problem, self.sim.rule
-        cells = np.flatnonzero(sim._by_row(rule.job[year, 0] >= 0, False).take(self.row))
+        within = self._within_reach(year)
+        cells = np.flatnonzero(sim._by_row(within[0], False).take(self.row))
         parts, before = [], np.zeros(len(cells))
         for step, table in enumerate(rule.job[year]):
             rows = self.row[cells]
             job = table.take(rows)
             if step:
-                cells, rows, job, before = (array[job >= 0] for array in (cells, rows, job, before))
+                further = np.flatnonzero(within[step].take(rows))
+                cells, rows, job, before = (array[further] for array in (cells, rows, job, before))
             need = np.maximum(self._cost(cells, job, bare=problem.structure is not None), before)
             level = self._level(year, step, cells, rule.level[year, step].take(rows).astype(np.int64), need)
             parts.append((cells, job, np.full(len(cells), step), level, need - before, need))
@@ -209,7 +214,8 @@ class _Batch:
         key = (run << 36 | (2**36 - 1 - level)) << int(tie.max(initial=0)).bit_length() | tie
         order = np.argsort(key)
         money = np.full(len(self.runs), sim.money[year])
-        got = order[fund(run[order], chain[order], cost[order], need[order], money)]
+        rest = 0.0 if problem.has_deadlines or self.firm is None else _NEGLIGIBLE * sim.money[year]
+        got = order[fund(run[order], chain[order], cost[order], need[order], money, rest)]
         if len(parts) == 1:
             paid, last, first = cost[got], got, got
         else:
@@ -221,6 +227,23 @@ class _Batch:
         if scaffolding is not None and rule.prices is not None:
             shared = ~alone[first] & (scaffolding[first] < own[first] / 2)
         return _Funded(cell[last], job[last], paid, level[first], steps[last], shared)
+
+    def _within_reach(self, year: int) -> Bools:
+        """(step, state, class): the steps that may get money. Those far down a long queue need not be priced."""
+        sim, rule, problem = self.sim, self.sim.rule, self.problem
+        job, level = rule.job[year], rule.level[year]
+        offered = job >= 0
+        if not year or len(problem) < 4 * _QUEUE or problem.structure is not None:
+            return offered
+        assets = np.bincount(self.row, minlength=job[0].size)[: job[0].size].reshape(job[0].shape) / len(self.runs)
+        cost = sim.classes.costs[job, np.arange(sim.count)] * sim.mean_weight
+        added = np.maximum(np.diff(cost * offered, axis=0, prepend=0), 0) * assets
+        order = np.argsort(-level, axis=None, kind="stable")
+        fits = (offered & (cost <= sim.money[year])).take(order)
+        full = np.cumsum(added.take(order) * fits) > 3 * sim.money[year]
+        full &= np.cumsum(np.broadcast_to(assets, job.shape).take(order) * fits) > _QUEUE
+        lowest = level.take(order[full.argmax()]) if full.any() else 0
+        return offered & ((level >= lowest) | problem.jobs.has_deadline[sim.classes.menu].T)
 
     def listing(self, done: _Funded, year: int) -> pd.DataFrame:
         head = {"run": self.runs[self.run[done.cell]], "asset": self.asset[done.cell], "year": year}

@@ -91,7 +91,7 @@ class _Answers:
 
         keep, robust, speeds = finance.keep_condition.budget, self.first_jobs, []
         for factor, changed in ((0.5, problem.half_as_fast()), (2.0, problem.twice_as_fast())):
-            found, need, kept = self._again(changed, keep * factor**0.7)
+            found, need, kept = self._again(changed, keep * factor)
             speeds.append(Speed(factor, found, need, len(kept)))
             robust = np.intersect1d(robust, kept)
         outcomes, runs = self._own(robust)
