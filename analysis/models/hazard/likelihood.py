@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.models.core.columns import Columns, columns_of
-from analysis.models.core.derivatives import LARGEST_POWER, Jet, exp, log_chance
+from analysis.models.core.derivatives import LARGEST_POWER, Jet, log_chance
 from analysis.models.hazard.distributions import Distribution
 from analysis.records.censored import CensoredTimes
 
@@ -85,7 +85,7 @@ def _censored_weibull(kind: str, u: list[Floats], log_scale: float) -> Jet:
     The record depends on u and the scale only through z = u / scale at each end, where the cumulative hazard is exp(z).
     `sums` adds up the slopes in each z, and `bent` the second derivatives, each times 1, z and z squared.
     """
-    rate = exp(-log_scale)
+    rate = np.exp(min(-log_scale, LARGEST_POWER))
     first, second = np.empty((2, len(u[0]))), np.empty((2, 2, len(u[0])))
     sums = _moments(u[0] * rate)
     if kind in ("right", "entry"):
@@ -98,8 +98,9 @@ def _censored_weibull(kind: str, u: list[Floats], log_scale: float) -> Jet:
             gap -= sums
         with np.errstate(over="ignore"):
             slope = 1 / np.expm1(gap[0])  # of the log of the chance, in the hazard between the ends
-        value = -np.log1p(slope)
-        bend = gap[:2] * (1 + slope)
+        inverse = 1 + slope  # of the chance
+        value = -np.log(inverse)
+        bend = gap[:2] * inverse
         gap *= slope
         bent = np.empty_like(gap)
         np.multiply(gap[0], bend, out=bent[:2])
