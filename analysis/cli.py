@@ -3,7 +3,9 @@
 import argparse
 import io
 import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if _STUDY.is_file():
             _tell(f"For your own records, add {_STUDY} to the command.")
     try:
-        options.command(options)
+        with _stopping_tidily():
+            options.command(options)
     except InputError as error:
         _tell(f"error: {error}")
         return 2
@@ -36,6 +39,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _tell("Interrupted. Earlier output is as it was.")
         return 1
     return 0
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Take the system's request to stop as Ctrl-C, so that working files and child processes go too."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _parser() -> argparse.ArgumentParser:

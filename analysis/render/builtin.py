@@ -93,7 +93,8 @@ def _convert(project: Project, form: str, passages: Sequence[Passage]) -> None:
 def _locate(passages: Sequence[Passage], text: str) -> str | None:
     """The line where `text` starts; for computed text, the line of the cell that printed it."""
     words = r"\s+".join(map(re.escape, text.split()))
-    found = re.search(words + r"(?![\w-])" * text[-1:].isalnum(), "\n".join(passage.markdown for passage in passages))
+    boundary = r"(?![\w-])" if text[-1:].isalnum() else ""
+    found = re.search(words + boundary, "\n".join(passage.markdown for passage in passages))
     end = 0
     for passage in passages:
         end += len(passage.markdown) + 1
