@@ -47,6 +47,7 @@ def _intact(source: Source, column: str) -> pd.Categorical:
     """The names. 1.23457E+14 stands for many assets: a few such records name none, and more stop the reading."""
     names = source.text(column)
     cut = pc.match_substring_regex(_texts(names), _CUT_SHORT).to_numpy(zero_copy_only=False)
+    pa.default_memory_pool().release_unused()
     if not cut.any():
         return names
     damaged = np.append(cut, False)[names.codes]

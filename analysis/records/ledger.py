@@ -92,7 +92,7 @@ class Ledger:
         self.passed_over = list(dict.fromkeys(self.passed_over + rows))
         self.note(len(self.passed_over), NO_RECORD)
 
-    def note(self, count: int, rule: str) -> None:
+    def note(self, count: int | np.integer, rule: str) -> None:
         if count:
             self.notes[rule] = int(count)
 

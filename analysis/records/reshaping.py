@@ -80,10 +80,8 @@ def _filtered(section: FileSection, cells: Columns, origins: Origins, ledger: Le
             unwanted = _matching(cells[name], values) == (key == "drop")
             if unwanted.any():
                 listed = " or ".join(f'"{value}"' if value else "blank" for value in values)
-                lost[f'"{name}" {verb} {listed}, so `{key}` leaves the row out'] = which = np.flatnonzero(
-                    unwanted[cells[name].codes] & kept
-                )
-                kept[which] = False
+                rows = np.flatnonzero(unwanted[cells[name].codes] & kept)
+                lost[f'"{name}" {verb} {listed}, so `{key}` leaves the row out'], kept[rows] = rows, False
     if kept.all():
         return cells, origins
     if not kept.any():

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError, suggest
+from analysis.records.bulk import pick
 from analysis.records.dates import decimal_years, form_in_header, is_serial
 from analysis.records.files.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError, Cells
 from analysis.records.files.grids import Wanted, header_key
@@ -69,13 +70,15 @@ class Source:
         kept = np.ones(len(self), dtype=bool)
         counts = {}
         for reason, bad in faults.items():
-            counts[reason] = int(np.count_nonzero(bad & kept))
-            self.exclude(bad & kept, reason)
-            kept &= ~bad
+            lost = np.flatnonzero(bad)
+            lost = lost[kept[lost]]
+            counts[reason], kept[lost] = len(lost), False
+            self.exclude(lost, reason)
         if not kept.any():
             why = "; ".join(f"{reason} ({count:,})" for reason, count in counts.items() if count)
             raise InputError(self.section.place, f"no record can be used: {why}", "Check the columns that it names.")
-        return np.arange(len(self), dtype=np.int32)[kept]
+        positions = np.arange(len(self), dtype=np.int32)
+        return positions[kept] if any(counts.values()) else positions
 
     def take(self, positions: Ints) -> "Source":
         """The records at these positions, which must not fall. They replace this source in the ledger."""
@@ -88,7 +91,7 @@ class Source:
         values, junk = self._numbers(column, keep_zero)
         if not lenient:
             self._refuse_texts(column, junk, "is not a number", OR_MISSING)
-        return values[self.cells[column].codes]
+        return pick(values, self.cells[column].codes)
 
     def years(self, column: str, rows: Ints | slice = slice(None), *, lenient: bool = False) -> Floats:
         """Dates or years as decimal years; NaN where missing. If `lenient`, also NaN where it is no date."""
@@ -116,11 +119,11 @@ class Source:
             self._note(column, junk, f'a value of "{column}" that is no date or year was taken as unknown')
         elif junk.any():
             self._refuse_dates(column, texts, junk, form)
-        codes = cells.codes[rows]
         if any(self.from_1904):
+            codes = cells.codes[rows]
             later = np.asarray(self.from_1904)[self.origins.file_of(np.arange(len(self))[rows])]
             return np.where(later, decimal_years(texts, form, from_1904=True)[0][codes], years[codes])
-        return years[codes]
+        return pick(years, cells.codes, rows)
 
     def _date_form(self, column: str, lenient: bool) -> DateForm | None:
         """A form given for the whole section is that of the inspections' dates; only an order holds for all."""
@@ -161,7 +164,7 @@ class Source:
         self._refuse_texts(column, ~(missing | yes | no), "is neither yes nor no", "Write 1 or 0, or yes or no.")
         return np.where(missing, np.nan, yes)[cells.codes]
 
-    def ranks(self, column: str, scale: Scale) -> Ints:
+    def ranks(self, column: str, scale: Scale, dtype: type[np.integer] = np.int32) -> Ints:
         """Positions on the scale, and -1 where missing. A value on the scale is never a built-in missing mark."""
         cells = self.cells[column]
         found = [scale.find(text) for text in cells.plain.to_pylist()]
@@ -171,7 +174,7 @@ class Source:
         junk = (ranks < 0) & ~self._missing(column, NOT_A_VALUE)
         mend = "Add it to `scale`, or to `missing` if it stands for no rating."
         self._refuse_texts(column, junk, f"is not on the scale ({listed})", mend)
-        return ranks[cells.codes]
+        return pick(ranks.astype(dtype), cells.codes)
 
     def covariates(self, columns: Sequence[str], categorical: Sequence[str] = ()) -> pd.DataFrame:
         """Floats for a column of numbers, and categories for any other or where named in `categorical`."""
@@ -204,7 +207,7 @@ class Source:
                 return self.category(column)[rows]
             mend = f"{OR_MISSING} If the column holds codes, name it in `categorical`."
             self._refuse_texts(column, junk, "is not a number, though most of the column is", mend)
-        return values[codes[rows]]
+        return pick(values, codes, rows)
 
     def _numbers(self, column: str, keep_zero: bool) -> tuple[Floats, Bools]:
         """The value of each distinct text, and which of them are neither numbers nor missing."""
@@ -279,7 +282,8 @@ def open_source(
     sizes = [len(grid.rows) for grid in grids]
     if not sum(sizes):
         raise InputError(grids[0].name, "there are no records below the header", "Check that it is the right file.")
-    origins = Origins([g.name for g in grids], np.cumsum([0, *sizes[:-1]]), np.concatenate([g.rows for g in grids]))
+    rows = np.concatenate([grid.rows for grid in grids]) if len(grids) > 1 else grids[0].rows
+    origins = Origins([g.name for g in grids], np.cumsum([0, *sizes[:-1]]), rows)
 
     cells, dittos = {}, 0
     for name in dict.fromkeys([name for grid in grids for name in grid.columns]):

@@ -126,7 +126,7 @@ def _cells(column: pd.Series) -> pa.Array:
         return pa.array(column)
     codes, seen = pd.factorize(column)
     names = pa.array([str(value) for value in np.asarray(seen, dtype=object)], pa.string())
-    return _inert(names).take(pa.array(codes, mask=codes < 0))
+    return pa.DictionaryArray.from_arrays(pa.array(codes, pa.int32(), mask=codes < 0), _inert(names))
 
 
 def _inert(text: pa.Array) -> pa.Array:

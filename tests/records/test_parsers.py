@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import InputError
+from analysis.records import bulk
 from analysis.records.dates import decimal_years, year_in
+from analysis.records.files import delimited
 from analysis.records.files.cells import CellError, Cells
 from analysis.records.files.delimited import read_delimited
 from analysis.records.files.grids import Wanted
@@ -124,13 +127,15 @@ CELL = st.text('ab1 ,;\t|"\n橋é', max_size=4)
     st.sampled_from(["\n", "\r\n"]),
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from([1, 12, 1000]),
 )
-def test_what_the_csv_module_writes_reads_back_with_its_row_numbers(rows, separator, end, quoting, encoding):
+def test_what_the_csv_module_writes_reads_back_with_its_row_numbers(rows, separator, end, quoting, encoding, piece):
     rows = [*rows, ("a", "b", "1")]
     csv.writer(text := io.StringIO(), delimiter=separator, lineterminator=end, quoting=quoting).writerows(
         ["xyz", *rows]
     )
-    grid = read_delimited(text.getvalue().encode(encoding), "r.csv", Wanted(["x", "y", "z"]), None)
+    with patch.object(delimited, "_PIECE", piece):
+        grid = read_delimited(text.getvalue().encode(encoding), "r.csv", Wanted(["x", "y", "z"]), None)
     columns = [Cells.of(grid.columns[name].chunks) for name in "xyz"]
     read = zip(grid.rows, *(cells.texts.take(cells.codes).to_pylist() for cells in columns), strict=True)
     assert list(read) == [(n, *map(str.strip, row)) for n, row in enumerate(rows, start=2) if "".join(row).strip()]
@@ -145,3 +150,12 @@ def test_any_bytes_give_a_table_or_an_input_error(tail):
     else:
         assert len(grid.columns["x"]) == len(grid.rows)
         assert (np.diff(grid.rows) > 0).all()
+
+
+@pytest.mark.parametrize("size", [0, 5, 2**16, 3 * 2**16 + 7])
+def test_passes_in_blocks_agree_with_plain_indexing(size):
+    rng = np.random.default_rng(size)
+    values, codes, rows = rng.random(9), rng.integers(-1, 9, size, dtype=np.int8), rng.permutation(size)
+    np.testing.assert_array_equal(bulk.pick(values, codes), values[codes])
+    np.testing.assert_array_equal(bulk.pick(values, codes, rows), values[codes[rows]])
+    np.testing.assert_array_equal(bulk.compress(codes > 3, rows, codes), [rows[codes > 3], codes[codes > 3]])

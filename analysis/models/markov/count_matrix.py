@@ -14,9 +14,9 @@ class CountMatrix:
     counts: Ints
 
     @classmethod
-    def of(cls, before: Ints, after: Ints, ranks: int) -> "CountMatrix":
+    def of(cls, before: Ints, after: Ints, ranks: int, weight: Floats | None = None) -> "CountMatrix":
         cells = before.astype(np.intp) * ranks + after
-        return cls(np.bincount(cells, minlength=ranks * ranks).reshape(ranks, ranks))
+        return cls(np.bincount(cells, weight, ranks * ranks).astype(np.int64).reshape(ranks, ranks))
 
     def probabilities(self, steps: int = 1) -> Floats:
         """The chance of each rank after `steps` intervals. NaN where it rests on a rank that no pair starts in."""
@@ -32,10 +32,13 @@ class CountMatrix:
         return matrix
 
 
-def usual_interval(interval: Floats) -> tuple[float, Bools]:
-    """The typical interval, and which pairs are within a quarter of it: the count estimator needs equal intervals."""
+def usual_interval(interval: Floats, merged: Floats | None = None) -> tuple[float, Bools]:
+    """The typical interval, and which pairs are within a quarter of it: the count estimator needs equal intervals.
+
+    With the intervals of the `merged` pairs, it is those that are marked.
+    """
     sample = np.sort(interval[:: max(len(interval) // 100_000, 1)])
     neighbours = np.searchsorted(sample, 1.25 * sample, "right") - np.searchsorted(sample, 0.75 * sample, "left")
     centre = sample[np.argmax(neighbours)]
     usual = float(np.median(sample[(sample >= 0.75 * centre) & (sample <= 1.25 * centre)]))
-    return usual, np.abs(interval - usual) <= 0.25 * usual
+    return usual, np.abs((interval if merged is None else merged) - usual) <= 0.25 * usual

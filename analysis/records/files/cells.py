@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analysis.arrays import Bools, Ints
+from analysis.records.bulk import pick
 from analysis.study.scales import spelling
 
 #: Marks for a missing value in any column, in lower case.
@@ -57,7 +58,7 @@ class Cells:
             run = list(alike)
             runs += [[chunk] for chunk in run] if coded else _encoded(run)
         merged = pa.concat_arrays([run[-1].dictionary for run in runs]).dictionary_encode()
-        recoded = merged.indices.to_numpy().astype(np.int16 if len(merged.dictionary) < 2**15 else np.int32)
+        recoded = merged.indices.to_numpy().astype(np.min_scalar_type(-1 - len(merged.dictionary)))
         codes = np.empty(sum(map(len, chunks)), dtype=recoded.dtype)
         at = 0
         for run in runs:
@@ -116,8 +117,9 @@ class Cells:
         keys = (pc.utf8_lower(self.plain) if any_case else self.plain).take(present).dictionary_encode()
         key = keys.indices.to_numpy()
         order = pc.sort_indices(keys.dictionary).to_numpy()
-        first = present[np.unique(key, return_index=True)[1]]
-        code = np.full(len(self.texts), -1, dtype=np.int32)
-        code[present] = np.argsort(order)[key]
+        first = present[np.diff(np.maximum.accumulate(key), prepend=-1) > 0]  # keys are numbered as they are met
+        place, code = np.empty(len(order), dtype=np.int32), np.full(len(self.texts), -1, dtype=np.int32)
+        place[order] = np.arange(len(order))
+        code[present] = place[key]
         names = pd.Index(self.texts.take(first[order]).to_pandas())
-        return pd.Categorical.from_codes(code[self.codes], names, validate=False)
+        return pd.Categorical.from_codes(pick(code, self.codes), names, validate=False)

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import numpy as np
@@ -20,6 +21,7 @@ from analysis.records.files.headers import find_header
 _SEPARATORS = {",": "comma", "\t": "tab", ";": "semicolon", "|": "bar"}
 #: The National Bridge Inventory puts text in single quotes, and does not escape those inside it.
 INVENTORY = b"STRUCTURE_NUMBER_008"
+_PIECE = 1 << 19  # bytes that are parsed at a time, which the processor's cache can hold
 
 
 def read_delimited(data: bytes, name: str, wanted: Wanted, encoding: str | None) -> Grid:
@@ -37,15 +39,15 @@ def read_delimited(data: bytes, name: str, wanted: Wanted, encoding: str | None)
     if not header.score[1]:
         raise InputError(name, "the file holds no table", "Check that it is the right file.")
     chosen, names, skip = header.choose(name), header.names, header.last + 1
-    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    lines = _count_lines(data)
     check_rows(lines - skip, name)
     form = f"{encoding}, {_SEPARATORS[separator]}-separated{header.described}"
     above = sum(1 + "".join(row).count("\n") for row in top[:skip])
     only_records = not any(map(is_units, top[skip:])) and not _may_hold_others(data, above, header.rows[0])
-    types = _types(top[skip:], chosen.values())
-    if only_records and (quick := _read_lines(data, above, lines - above, separator, quote, len(names), types)):
+    varied = {i: len({row[i] for row in top[skip:] if i < len(row)}) > 0.75 * len(top[skip:]) for i in chosen.values()}
+    if only_records and (quick := _read_lines(data, above, lines - above, separator, quote, len(names), varied)):
         read = {name: quick[0][str(i)] for name, i in chosen.items()}
-        return Grid(name, form, read, quick[1] + (skip + 1), separator, header=names)
+        return Grid(name, form, read, np.add(quick[1], skip + 1, out=quick[1]), separator, header=names)
     short: list[int] = []
     rows = _checked(_rows(data, separator, quote, strict=True), skip, names, name, short)
     columns, numbers, others = gather(rows, header.rows, chosen)
@@ -116,26 +118,55 @@ def _checked(
         raise InputError(f"{name}, row {number + 1}", cause, "Close the quotes, and double any inside them.") from None
 
 
-def _types(top: list[list[str]], columns: Iterable[int]) -> dict[str, pa.DataType]:
-    """A column whose first cells repeat themselves is cheapest to read as codes."""
-    varied = {i: len({row[i] for row in top if i < len(row)}) > 0.75 * len(top) for i in sorted(columns)}
-    return {str(i): pa.string() if varies else pa.dictionary(pa.int32(), pa.string()) for i, varies in varied.items()}
+def _count_lines(data: bytes) -> int:
+    every, step = np.frombuffer(data, dtype=np.uint8), 1 << 19
+    ends = sum(int(np.count_nonzero(every[at : at + step] == ord("\n"))) for at in range(0, len(data), step))
+    return ends + (not data.endswith(b"\n"))
+
+
+def _open_quote(data: bytes, end: int) -> bool:
+    """Whether the line that ends here may end inside a cell."""
+    return data.count(b'"', data.rfind(b"\n", 0, end - 1) + 1, end) % 2 == 1
+
+
+def _cuts(data: bytes, skip: int) -> list[int]:
+    """Ends of lines that divide all but the first `skip` into pieces."""
+    cuts = [0]
+    for _ in range(skip):
+        cuts[0] = data.find(b"\n", cuts[0]) + 1
+    end = cuts[0]
+    while end < len(data):
+        end = data.find(b"\n", end + _PIECE) + 1 or len(data)
+        if end == len(data) or not _open_quote(data, end):
+            cuts.append(end)
+    return cuts
 
 
 def _read_lines(
-    data: bytes, skip: int, count: int, separator: str, quote: str, width: int, types: dict[str, pa.DataType]
+    data: bytes, skip: int, count: int, separator: str, quote: str, width: int, varied: dict[int, bool]
 ) -> tuple[pa.Table, Ints] | None:
-    """The columns and the positions of their rows, or None unless the `count` lines are as many full rows."""
-    last = data[data.rfind(b"\n", 0, len(data) - 1) + 1 :]
-    if not types or f'{separator} "'.encode() in data[:100_000] or last.count(b'"') % 2:
+    """The columns and the positions of their rows, or None unless the `count` lines are as many full rows.
+
+    A column that is not `varied` turns into codes piece by piece, so that its texts never fill the memory.
+    """
+    if not varied or count < 1 or f'{separator} "'.encode() in data[:100_000] or _open_quote(data, len(data)):
         return None
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(skip_rows=skip, column_names=[str(i) for i in range(width)], block_size=1 << 20),
+    types = {str(i): pa.string() for i in sorted(varied)}
+    names = [str(i) for i in range(width)]
+    cuts = _cuts(data, skip)
+
+    def read(start: int, end: int) -> pa.Table:
+        piece = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[start:end]),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=end - start, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=separator, quote_char=quote, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(include_columns=list(types), column_types=types, check_utf8=False),
         )
+        return pa.table({name: piece[name] if varied[int(name)] else piece[name].dictionary_encode() for name in types})
+
+    try:
+        with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
+            table = pa.concat_tables(pool.map(read, cuts, cuts[1:]))
     except pa.ArrowInvalid:
         return None
     if table.num_rows != count:
@@ -175,6 +206,9 @@ def _blank(chunk: pa.Array) -> pa.Array:
 def _empty_rows(table: pa.Table, data: bytes, skip: int, separator: str) -> Ints:
     """The rows with nothing in any column, read or not."""
     blank = np.ones(table.num_rows, dtype=bool)
+    coded = [column for column in table.columns if pa.types.is_dictionary(column.type)]
+    if any(not pc.any(_blank(pa.concat_arrays([c.dictionary for c in column.chunks]))).as_py() for column in coded):
+        return np.empty(0, dtype=int)
     for column in table.columns:
         blank &= pa.chunked_array(map(_blank, column.chunks), pa.bool_()).to_numpy()
         if not blank.any():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
+from analysis.records.bulk import pick
 from analysis.records.identifiers import asset_names
 from analysis.records.inspections.binning import bin_values
 from analysis.records.inspections.covariates import describe, groups_follow_age
@@ -80,6 +81,9 @@ def read_dataset(section: Ratings | Measurements, ledger: Ledger) -> Dataset:
     rank, value, labels, edges = _ranked(section, found)
     covariates, group = describe(section, source, rows, age)
     first = starts(asset)
+    repaired = repairs(section, source, rows, whose, time, found, life)
+    for name in {*source.cells} - {*section.covariates, *section.group}:  # their memory is needed for the pairs
+        del source.cells[name]
     inspections = Inspections(
         asset=numbered(first) if section.rebuilt else life,
         asset_names=assets.categories[asset[first]],
@@ -92,7 +96,7 @@ def read_dataset(section: Ratings | Measurements, ledger: Ledger) -> Dataset:
         covariates=covariates,
         group=group,
         row=rows,
-        repaired=repairs(section, source, rows, whose, time, found, life),
+        repaired=repaired,
     )
     pairs = None if rank is None else make_pairs(section, source, inspections, rank, age)
     stock = _stock(section, inspections)
@@ -147,7 +151,7 @@ def _inspected(
         raise InputError(section.place, cause, 'Name all the columns that identify it, as in asset = ["pier", "beam"].')
     if section.time:
         refuse_slips(section, source, section.time, rows, time)
-    return rows, asset, time, found[rows]
+    return rows, asset, time, pick(found, rows)
 
 
 def _percentage_loss(source: Source, remaining: Ints | Floats, initial: float | str) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.records.bulk import in_blocks
 from analysis.records.inspections.times import years_built
 from analysis.records.source import Source
 from analysis.study.inspections import InspectionSection, Measurements, Ratings
@@ -37,20 +38,23 @@ def once_each(
 
     Where the records of an inspection differ, `repeats` says what holds, and that is written into `found`.
     """
-    every = slice(None) if len(rows) == len(asset) else rows
-    codes, seen = pd.factorize(time)  # few, so that one integer can hold the asset and the time
-    times, place = np.unique(seen, return_inverse=True)
-    key: Ints = asset[every].astype(np.int32 if (int(asset.max()) + 1) * len(times) < 2**31 else np.int64)
-    key *= len(times)
-    key += place.astype(np.int32)[codes][every]
-    del codes
+    times = np.unique(pd.unique(time[starts(time)]))  # few, so that one integer can hold the asset and the time
+    key: Ints = np.empty(len(rows), dtype=np.int32 if (int(asset.max()) + 1) * len(times) < 2**31 else np.int64)
+
+    def join(block: slice) -> None:
+        at = rows[block].astype(np.intp)
+        codes, seen = pd.factorize(time.take(at))
+        key[block] = asset.take(at).astype(key.dtype) * len(times) + times.searchsorted(seen).take(codes)
+
+    in_blocks(len(rows), join)
     if not (key[1:] > key[:-1]).all():
         to_the_day = isinstance(section, Measurements) and bool(section.time) and bool(np.any(times % 1 > 0))
         rule = section.repeats or ("mean" if to_the_day else "conflict")
         key, rows = _distinct(key, rows) or _agreed(section, source, *_sorted(key.astype(np.int64), rows), found, rule)
     whose = key // len(times)
-    key -= whose * len(times)
-    return rows, whose.astype(np.int32, copy=False), times[key]
+    time = np.empty(len(key))
+    in_blocks(len(key), lambda block: times.take(key[block] - whose[block] * len(times), out=time[block]))
+    return rows, whose.astype(np.int32, copy=False), time
 
 
 def _distinct(key: Ints, rows: Ints) -> tuple[Ints, Ints] | None:
@@ -58,7 +62,7 @@ def _distinct(key: Ints, rows: Ints) -> tuple[Ints, Ints] | None:
     if (slots := int(key.max()) + 1) > 3 * len(key):
         return None
     table = np.full(slots, -1, dtype=rows.dtype)
-    table[key] = rows
+    in_blocks(len(key), lambda block: table.put(key[block], rows[block]))
     filled = table >= 0
     return (np.arange(slots, dtype=key.dtype)[filled], table[filled]) if np.count_nonzero(filled) == len(key) else None
 
@@ -154,8 +158,14 @@ def lives(
         # Where only the year is known, an inspection in that year may have come before the work.
         since = np.where((renewed % 1 == 0) & (time - renewed < 1), 0, time - renewed)
         age = np.where(np.isnan(renewed), age, since)
-    age[age < 0] = np.nan
-    return life, np.round(age, 9, out=age) if section.dated else age, unseen
+
+    def tidy(block: slice) -> None:
+        age[block][age[block] < 0] = np.nan
+        if section.dated:
+            age[block].round(9, out=age[block])
+
+    in_blocks(len(age), tidy)
+    return life, age, unseen
 
 
 def _one_build_year(source: Source, built: Floats, first: Bools, life: Ints) -> Floats:

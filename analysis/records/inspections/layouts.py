@@ -57,7 +57,7 @@ def observe(section: Ratings | Measurements, source: Source) -> Observed:
 def _found(section: Ratings | Measurements, source: Source, column: str) -> Ints | Floats:
     if isinstance(section, Measurements):
         return source.numbers(column)
-    return source.ranks(column, section.scale).astype(np.int8)  # small, so quick to put in order
+    return source.ranks(column, section.scale, np.int8)  # small, so quick to put in order
 
 
 def _by_year(section: Ratings | Measurements, source: Source) -> Observed:

@@ -1,11 +1,10 @@
 """Pairs of inspections for the Markov model: made from histories, or read ready-made."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Ints
+from analysis.records.bulk import compress
 from analysis.records.inspections.covariates import describe
 from analysis.records.inspections.histories import now_of, refuse_slips, starts
 from analysis.records.inspections.tables import Inspections, Pairs, Stock, take_rows
@@ -26,21 +25,27 @@ def make_pairs(section: InspectionSection, source: Source, inspections: Inspecti
     if worked is not None:
         source.exclude(inspections.row[worked], WORKED_ON, MARKOV)
         improved |= worked
-    from_new = first & (inspections.age > 0) if section.new_when_built else np.zeros_like(first)
-    source.ledger.note(int(from_new.sum()), "a pair was added that starts in the best rank when the asset was new")
+    from_new = first & (inspections.age > 0) if section.new_when_built else np.zeros(len(first), dtype=bool)
+    source.ledger.note(
+        np.count_nonzero(from_new), "a pair was added that starts in the best rank when the asset was new"
+    )
     alone = first & np.roll(first, -1) & ~from_new
     if section.new_when_built:
         source.exclude(inspections.row[alone], "with no age and no other inspection, it makes no pair", MARKOV)
     elif not alone.all():
-        source.ledger.note(int(alone.sum()), "the only inspection of an asset, or of one of its lives, makes no pair")
+        source.ledger.note(
+            np.count_nonzero(alone), "the only inspection of an asset, or of one of its lives, makes no pair"
+        )
     later = (~first & ~improved) | from_new
-    assumed = from_new[later]
-    earlier = np.flatnonzero(later) - ~assumed if assumed.any() else np.roll(later, -1)  # a mask is the quicker
+    del first, improved, alone  # a national inventory needs the memory
     time = inspections.time
-    with ThreadPoolExecutor(1) as pool:
-        at_start = pool.submit(lambda: (rank[earlier], time[earlier], take_rows(inspections.covariates, earlier)))
-        after, end, asset, row = rank[later], time[later], inspections.asset[later], inspections.row[later]
-    before, interval, covariates = at_start.result()
+    assumed, after, end, asset, row = compress(later, from_new, rank, time, inspections.asset, inspections.row)
+    if assumed.any():
+        earlier = np.flatnonzero(later) - ~assumed
+        before, interval = rank[earlier], time[earlier]
+    else:
+        before, interval = compress(earlier := np.roll(later, -1), rank, time)
+    covariates = take_rows(inspections.covariates, earlier)
     np.subtract(end, interval, out=interval)
     before[assumed], interval[assumed] = 0, inspections.age[from_new]
     if assumed.any() and any(map(section.is_age, section.covariates + section.group)):

@@ -78,15 +78,17 @@ class MarkovResult:
 
     @cached_property
     def counts(self) -> CountMatrix:
-        return CountMatrix.of(self.counted.before, self.counted.after, len(self.model.ranks))
+        merged = self.model.pairs
+        return CountMatrix.of(merged.before, merged.after, len(self.model.ranks), merged.weight)
 
     @cached_property
     def usual(self) -> tuple[float, CountMatrix]:
         """The usual interval, and the count matrix of the pairs near it."""
         if not (pairs := self.counted):
             return ROUND * (self.dataset.section.per_year or 1.0), self.counts
-        interval, near = usual_interval(pairs.interval)
-        return interval, CountMatrix.of(pairs.before[near], pairs.after[near], len(self.model.ranks))
+        before, after, intervals, _, weight = self.model.pairs
+        interval, near = usual_interval(pairs.interval, intervals)
+        return interval, CountMatrix.of(before, after, len(self.model.ranks), weight * near)
 
     @cached_property
     def adequacy(self) -> Adequacy:
