@@ -207,7 +207,7 @@ def _plan(run: Run, source: Path) -> "Plan":
     from analysis.render import PLAN, Cover, Plan
     from analysis.steps import plan
 
-    cover = Cover(run.study.title, "", run.study.author)
+    cover = Cover(plan.title(run), "", run.study.author)
     return Plan(source if (source / PLAN).is_file() else ROOT, cover, run.study.language, plan.language(run).document)
 
 

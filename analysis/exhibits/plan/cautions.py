@@ -86,7 +86,7 @@ _MODELS = {
 def pretence(plan: OwnersPlan) -> list[str]:
     say = plan.say
     found = [say("The records are synthetic, and describe no real assets.")] if plan.run.study.synthetic else []
-    return found + [say(INVENTED)] * plan.invented_prices
+    return [*found, say(INVENTED)] if plan.invented_prices else found
 
 
 def sentences(plan: OwnersPlan, brief: bool = False) -> list[str]:
@@ -163,7 +163,7 @@ def assumptions(plan: OwnersPlan) -> list[tuple[str, str, str | float]]:
     say, rows = plan.say, list[tuple[str, str, str | float]]()
     for part in plan.parts:
         files = say(", ").join(file.path.name for file in part.stock.dataset.ledger.files[:4])
-        more = "…" * (len(part.stock.dataset.ledger.files) > 4)
+        more = "…" if len(part.stock.dataset.ledger.files) > 4 else ""
         model = _MODELS.get(part.stock.follows, _MODELS["markov"])
         rows += [(say("Records"), part.name, files + more)]
         if part.name in plan.funded and model != _MODELS["markov"]:
@@ -181,7 +181,7 @@ def assumptions(plan: OwnersPlan) -> list[tuple[str, str, str | float]]:
             (
                 say("Prices"),
                 result.name,
-                phrases.noted(plan, files, say("Invented prices").lower() * result.invented_prices),
+                phrases.noted(plan, files, say("Invented prices").lower() if result.invented_prices else ""),
             ),
             (say("Discount rate, % a year"), result.name, round(100 * sections[0].discount_rate, 9)),
             (say("Years looked ahead"), result.name, result.section.years),
@@ -196,7 +196,7 @@ def basis(plan: OwnersPlan) -> list[Block]:
         merged.setdefault(item, {}).setdefault(value if isinstance(value, str) else f"{value:g}", []).append(name)
     values = [
         say("; ").join(
-            phrases.noted(plan, value, say.listing(names) * (len(found) > 1)) for value, names in found.items()
+            phrases.noted(plan, value, say.listing(names) if len(found) > 1 else "") for value, names in found.items()
         )
         for found in merged.values()
     ]

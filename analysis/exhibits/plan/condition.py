@@ -37,7 +37,12 @@ def standing(plan: OwnersPlan) -> list[str]:
     target = say("Each asset has a target rank, and those that are worse make up the backlog.")
     if len(targets) == 1:
         rank = rank_name(plan.run, targets[0])
-        target = say("The target is rank {rank}, and assets that are worse make up the backlog.", rank=rank)
+        target = say("The target is {rank}, and worse assets make up the backlog.", rank=rank)
+    if alike := all(part.result.ranks == ranks for part in plan.parts):
+        scale = plan.parts[0].stock.scale
+        ends = ranks if len(scale.marks) == len(ranks) else scale.marks
+        best, last = rank_name(plan.run, ends[0]), rank_name(plan.run, ends[-1])
+        target = say.sentences(say("Ranks run from {best} (best) to {worst}.", best=best, worst=last), target)
     if not past:
         return [target, say("Every asset met its target when it was last inspected.")]
     words = say.plural(
@@ -48,7 +53,7 @@ def standing(plan: OwnersPlan) -> list[str]:
         share=say.percent(past / len(assets)),
     )
     worst = int((assets["rank"] == len(ranks) - 1).sum())
-    if worst in (0, past) or any(part.result.ranks != ranks for part in plan.parts):
+    if worst in (0, past) or not alike:
         return [target, words]
     rank = rank_name(plan.run, ranks[-1])
     last = say.plural("{n} is in the worst rank, {rank}.", "{n} are in the worst rank, {rank}.", worst, rank=rank)
@@ -217,5 +222,7 @@ def most_urgent(plan: OwnersPlan, most: int = 10) -> list[Block]:
         if plan.fundings:
             cells[say("Method")] = [method or say("None in the period") for method in top["method"]]
             cells[say("Year of work")] = [phrases.plan_year(run, year) for year in top["year"]]
-        blocks.append(phrases.table(plan, "urgent", say("The most urgent assets"), cells, name * (len(groups) > 1)))
+        blocks.append(
+            phrases.table(plan, "urgent", say("The most urgent assets"), cells, name if len(groups) > 1 else "")
+        )
     return blocks

@@ -121,11 +121,20 @@ def levelling(plan: OwnersPlan) -> list[Block]:
             year=plan_year(plan.run, int(need.argmax())),
             most=say.money(spent.max(), result.currency),
         )
-        short = say(
-            "Over {n} years it spends {share} of what those jobs would cost, so some assets must wait.",
-            n=years,
-            share=say.percent(spent.sum() / (need.sum() or np.nan)),
-        )
+        ratio = spent.sum() / (need.sum() or np.nan)
+        whole = {"n": years, "share": say.percent(ratio)}
+        if ratio < 0.95:
+            more = say(
+                "Over {n} years it spends {share} of what those jobs would cost, so some assets must wait.", **whole
+            )
+        elif ratio > 1.05:
+            more = say(
+                "Over {n} years it spends {share} of what those jobs would cost, since jobs that wait cost more "
+                "or it does more preventive work.",
+                **whole,
+            )
+        else:
+            more = ""
         unit = say.unit(max(need.max(), spent.max()), result.currency)
         drawing, panel = charts.chart(noted(plan, say("Cost"), unit.name), 2.2)
         charts.stacked_bars(panel, need[:, None] / unit.size, [say("Before levelling")], [charts.PALE])
@@ -136,7 +145,7 @@ def levelling(plan: OwnersPlan) -> list[Block]:
         panel.set_ylim(0, 1.05 * max(need.max(), spent.max()) / unit.size or 1)
         charts.year_axis(panel, years, lambda year: plan_year(plan.run, year, short=True))
         caption, name = say("Spending before and after levelling"), programme_name(plan, funding)
-        words = say.sentences(words, short if spent.sum() < 0.95 * need.sum() else "")
+        words = say.sentences(words, more)
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(words)]
         blocks += [phrases.figure(plan, "levelling", caption, charts.finished(drawing, legend=2), name, priced=True)]
     return blocks or phrases.awaited(plan)

@@ -20,7 +20,7 @@ def first_page(plan: OwnersPlan, jobs: int = 5) -> list[Block]:
     funding = plan.fundings[0] if plan.fundings else None
     first, last = plan_year(plan.run, 0), plan_year(plan.run, plan.period - 1)
     line = say("{first} to {last}", first=first, last=last) + (f"\u2003{study.author}" if study.author else "")
-    page = layout.masthead(say("Maintenance plan"), study.title, line, marks)
+    page = layout.masthead(say("Maintenance plan"), plan.title, line, marks)
     page += layout.tiles(_tiles(plan, funding))
     today = [*condition.standing(plan), condition.by_deck_area(plan), stock.ageing_sentence(plan)]
     rows = [(say("The stock today"), today)]

@@ -75,7 +75,7 @@ def findings(rows: Sequence[tuple[str, Sequence[str]]], wide: bool = False) -> l
     page = "".join(
         f"<dt>{_text(topic)}</dt><dd>{''.join(f'<p>{_text(line)}</p>' for line in lines)}</dd>" for topic, lines in rows
     )
-    return [Html(f'<dl class="findings{" wide" * wide}">{page}</dl>'), _call("findings", wide, *rows)]
+    return [Html(f'<dl class="findings{" wide" if wide else ""}">{page}</dl>'), _call("findings", wide, *rows)]
 
 
 def _widths(cells: pd.DataFrame) -> list[float]:

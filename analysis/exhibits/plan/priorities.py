@@ -35,8 +35,11 @@ def targets(plan: OwnersPlan) -> list[Block]:
         say("Level of service"),
     )
     cells = dict(zip(headers, zip(*rows, strict=True), strict=True))
-    idle = [headers[0]] * (len(results) == 1) + [headers[-1]] * (not any(cells[headers[-1]]))
-    return [phrases.table(plan, "targets", say("Targets"), {k: v for k, v in cells.items() if k not in idle})]
+    if len(results) == 1:
+        del cells[headers[0]]
+    if not any(cells[headers[-1]]):
+        del cells[headers[-1]]
+    return [phrases.table(plan, "targets", say("Targets"), cells)]
 
 
 _WEIGHTS = {"count": mark("Every asset counts alike."), "size": mark("An asset counts in proportion to its size.")}

@@ -46,7 +46,7 @@ def _cells(plan: OwnersPlan, rows: pd.DataFrame) -> tuple[dict[str, list[str]], 
     cells |= {
         size: [say.number(value, int(value < 100)) for value in rows["size"]],
         say("Year built"): [
-            MISSING if pd.isna(year) else f"{year:.0f}" + "*" * guess
+            MISSING if pd.isna(year) else f"{year:.0f}{'*' if guess else ''}"
             for year, guess in zip(rows["built"], rows["built_estimated"], strict=True)
         ],
         say("Rank"): [rank_name(run, rank) for rank in rows["rating"]],
@@ -59,7 +59,7 @@ def _cells(plan: OwnersPlan, rows: pd.DataFrame) -> tuple[dict[str, list[str]], 
         cells[say("Method")] = [method or MISSING for method in rows["method"]]
         cells[say("Year of work")] = [phrases.plan_year(run, year, short=True) for year in rows["year"]]
         unit = phrases.job_unit(plan, min(currencies), rows["cost"].dropna())
-        numeric.append(phrases.noted(plan, say("Cost"), unit.name * (len(currencies) == 1)))
+        numeric.append(phrases.noted(plan, say("Cost"), unit.name if len(currencies) == 1 else ""))
         mixed = map(say.money, rows["cost"], rows["currency"])
         cells[numeric[-1]] = phrases.sums(plan, rows["cost"], unit) if len(currencies) == 1 else list(mixed)
     cells = {header: column for header, column in cells.items() if set(column) - {MISSING, ""}}

@@ -94,7 +94,7 @@ def ageing(plan: OwnersPlan, age: int = 50, ahead: Sequence[int] = (0, 10, 20)) 
     unknown, guessed = int(ages.isna().sum()), plan.assets.loc[plan.assets["built_estimated"], "structure"].nunique()
     words = say.sentences(
         ageing_sentence(plan, age),
-        say("The shares leave out those of unknown age, which number {n}.", n=say.number(unknown)) if unknown else "",
+        say("The shares leave out {n} of unknown age.", n=say.number(unknown)) if unknown else "",
         say("The year built is an estimate for {n}.", n=say.number(guessed)) if guessed else "",
     )
     old = aged(plan.assets, age, ahead)
@@ -161,7 +161,18 @@ def inspections(plan: OwnersPlan) -> list[Block]:
     words = say.sentences(
         cycle,
         say("That is the usual interval in the records.") if seen else "",
-        say("Those already due, which number {n}, are put in the first year.", n=say.number(late)) if late else "",
+        say(
+            "The records are dated more often than that. If these are not the dates of inspection, some fall due sooner."
+        )
+        if any(0 < 1.5 * (part.stock.service.round or 0) < (part.interval or 0) for part in plan.parts)
+        else "",
+        say.plural(
+            "{n} is already due, and is put in the first year.",
+            "{n} are already due, and are put in the first year.",
+            late,
+        )
+        if late
+        else "",
     )
     assert plan.calendar.first is not None
     counts = due.value_counts().reindex(range(plan.calendar.first, due.max() + 1), fill_value=0)

@@ -19,7 +19,7 @@ def workbook_file(plan: OwnersPlan) -> list[Block]:
     say = plan.say
     sheets = [_marked(plan, sheet(plan)) for sheet in (_assets, _works, _spending, _scenarios)] + [_assumptions(plan)]
     font = "Yu Gothic" if say.code == "ja" else "Calibri"
-    return [Attachment("plan.xlsx", workbook(sheets, plan.run.study.title, say("; ").join(phrases.marks(plan)), font))]
+    return [Attachment("plan.xlsx", workbook(sheets, plan.title, say("; ").join(phrases.marks(plan)), font))]
 
 
 def _marked(plan: OwnersPlan, sheet: Sheet) -> Sheet:
@@ -47,7 +47,10 @@ def _assets(plan: OwnersPlan) -> Sheet:
     say, assets = plan.say, plan.assets
     units = {part.name: part.stock.dataset.register.size_unit for part in plan.parts}
     monthly = (assets["inspected_on"].dropna().dt.day == 1).all()
-    day = '[$-ja-JP]ggge"年"m"月"' + 'd"日"' * (not monthly) if say.code == "ja" else "yyyy-mm" + "-dd" * (not monthly)
+    if say.code == "ja":
+        day = '[$-ja-JP]ggge"年"m"月"' if monthly else '[$-ja-JP]ggge"年"m"月"d"日"'
+    else:
+        day = "yyyy-mm" if monthly else "yyyy-mm-dd"
     optional = [
         *(Column(name, column) for name, column in details(plan.run, assets).items()),
         Column(say("Size"), assets["size"], DECIMAL),
@@ -163,7 +166,7 @@ def _scenarios(plan: OwnersPlan) -> Sheet:
 
 def _assumptions(plan: OwnersPlan) -> Sheet:
     say = plan.say
-    rows: list[tuple[str, str, str | float]] = [(say("Title"), "", plan.run.study.title)]
+    rows: list[tuple[str, str, str | float]] = [(say("Title"), "", plan.title)]
     rows += [(say("First year"), "", plan.calendar.first)] if plan.calendar.first else []
     rows += [(say("Years in the period"), "", plan.period), *cautions.assumptions(plan)]
     rows += [(say("Caution"), "", words) for words in (*cautions.pretence(plan), *cautions.sentences(plan))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.language import Language
-from analysis.steps.plan import language, works
+from analysis.steps.plan import language, title, works
 from analysis.steps.plan.assets import Part, parts
 from analysis.steps.plan.calendar import Calendar, calendar
 from analysis.steps.plan.funding import Funding
@@ -24,6 +24,10 @@ class OwnersPlan:
     jobs: pd.DataFrame
     fundings: list[Funding]
     findings: list[Finding]
+
+    @property
+    def title(self) -> str:
+        return title(self.run)
 
     @property
     def invented_prices(self) -> bool:
