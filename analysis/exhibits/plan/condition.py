@@ -41,7 +41,7 @@ def standing(plan: OwnersPlan) -> list[str]:
     if alike := all(part.result.ranks == ranks for part in plan.parts):
         scale = plan.parts[0].stock.scale
         ends = ranks if len(scale.marks) == len(ranks) else scale.marks
-        best, last = rank_name(plan.run, ends[0]), rank_name(plan.run, ends[-1])
+        best, last = rank_name(plan.run, str(ends[0])), rank_name(plan.run, str(ends[-1]))
         target = say.sentences(say("Ranks run from {best} (best) to {worst}.", best=best, worst=last), target)
     if not past:
         return [target, say("Every asset met its target when it was last inspected.")]
