@@ -102,8 +102,8 @@ class Language:
         if code is None and self.code == "ja" and currency:
             return Unit(1.0, currency)
         step = 2 if millions and abs(typical) * multiple >= 1e7 else 1 if abs(typical) * multiple >= 1e4 else 0
-        if code is None and currency:  # the user's word may hold a multiple of its own
-            return Unit(1e3**step, ("{}", "thousands of {}", "millions of {}")[step].format(currency))
+        if code is None and self.code != "ja":  # the user's word may hold a multiple of its own
+            return Unit(1e3**step, " of ".join(filter(None, [("", "thousands", "millions")[step], currency])))
         sign, word = SIGNS[code] if code else ("", "")
         name = ("", "千", "百万")[step] + word if self.code == "ja" else f"{sign} {('', 'thousand', 'million')[step]}"
         return Unit(1e3**step / multiple, name.strip())

@@ -31,6 +31,12 @@
   block(width: 100%, breakable: measure(body, width: page.width).height > 8cm, body)
 })
 
+#let words-of(body) = {
+  if body.has("text") { body.text } else if body.has("children") { body.children.map(words-of).sum(default: "") } else if (
+    body.has("body")
+  ) { words-of(body.body) } else { " " }
+}
+
 // Gives a table's columns the room that their text takes. Headers wrap before cells do, and long cells before short.
 #let measured-table(it) = layout(room => {
   let count = it.columns.len()
@@ -39,11 +45,16 @@
   let width(body) = measure(body).width.pt() + 10.5
   let bodies = range(count).map(i => calc.max(0, ..cells.chunks(count).map(row => width(row.at(i).body))))
   let heads = range(count).map(i => if head == () { 0 } else { width(text(weight: "bold", head.at(i).body)) })
+  // A header keeps its words whole. Japanese may break anywhere, but not into slivers.
+  let words = range(count).map(i => if head == () { 0 } else {
+    let latin = words-of(head.at(i).body).split(regex("[\s\p{Han}\p{Hiragana}\p{Katakana}]+"))
+    calc.max(calc.min(heads.at(i), 45), ..latin.map(word => calc.min(width(text(weight: "bold", word)), 80)))
+  })
   let stages = (
     bodies.map(body => calc.min(body, 30)),
-    bodies.zip(heads).map(((body, head)) => calc.max(calc.min(body, 105), calc.min(head, 45))),
-    bodies.zip(heads).map(((body, head)) => calc.max(calc.min(body, 150), calc.min(head, calc.max(45, 0.62 * head)))),
-    bodies.zip(heads).map(((body, head)) => calc.max(body, calc.min(head, calc.max(45, 0.62 * head)))),
+    bodies.zip(words).map(((body, word)) => calc.max(calc.min(body, 105), word)),
+    bodies.zip(words, heads).map(((body, word, head)) => calc.max(calc.min(body, 150), word, 0.62 * head)),
+    bodies.zip(words, heads).map(((body, word, head)) => calc.max(body, word, 0.62 * head)),
     bodies.zip(heads).map(pair => calc.max(..pair)),
   )
   let page = room.width.pt()
@@ -90,7 +101,7 @@
   text(size: 10.5pt, weight: "bold", fill: grey, kind)
   h(1fr)
   marks.map(badge).join(h(4pt))
-  block(above: 0.9em, below: 1.1em, par(leading: 0.45em, text(size: 21pt, weight: "bold", fill: accent, title)))
+  block(above: 0.9em, below: 1.1em, par(leading: 1em, text(size: 21pt, weight: "bold", fill: accent, title)))
   text(fill: grey, line)
 })
 

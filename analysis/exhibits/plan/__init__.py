@@ -21,9 +21,8 @@ from analysis.exhibits.plan.cautions import basis, limits
 from analysis.exhibits.plan.condition import federal_classes, most_urgent, ranks, without_work
 from analysis.exhibits.plan.cost import levelling, prevention, scenarios, spending
 from analysis.exhibits.plan.front import contents, first_page
-from analysis.exhibits.plan.layout import wide_pages
 from analysis.exhibits.plan.priorities import order, targets
-from analysis.exhibits.plan.register import asset_list
+from analysis.exhibits.plan.register import asset_list, wide_pages
 from analysis.exhibits.plan.stock import ageing, covered, inspections, period
 from analysis.exhibits.plan.workbook import workbook_file
 from analysis.exhibits.plan.works import first_year, left_waiting, methods, schedule

@@ -96,7 +96,7 @@ def other_fits(plan: OwnersPlan, funding: Funding) -> list[str]:
         if other.keep_condition.attainable:
             amount = say.money(other.keep_condition.budget, funding.result.currency)
             if other.code == "reference":
-                words = say("By these records alone, the money needed would be {amount} a year.", amount=amount)
+                words = say("Without the borrowed rates, the money needed would be {amount} a year.", amount=amount)
             else:
                 words = say("At published rates of decay, the money needed would be {amount} a year.", amount=amount)
             found.append(say("{names}: {words}", names=other.dataset, words=words) if len(plan.parts) > 1 else words)

@@ -150,6 +150,8 @@ def federal_classes(plan: OwnersPlan) -> list[Block]:
     caption = say("Good, fair and poor")
     if not total:
         note = say("The shares by deck area need each structure's area. Name its columns with {key}.", key=code("size"))
+        if len(parts) == 1 and len(parts[0].result.ranks) == len(_US):  # the ranks are the classes
+            return [Caution(note)]
         return [Paragraph(rule), phrases.table(plan, "classes", caption, cells), Caution(note)]
     cells[say("Share of deck area")] = [say.percent(size / total, 1) for size in classes["size"]]
     unsized = int(counts.sum() - classes["sized"].sum())

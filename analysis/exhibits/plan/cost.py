@@ -50,7 +50,14 @@ def spending(plan: OwnersPlan) -> list[Block]:
         table = phrases.table(
             plan, "spending", say("Spending by year"), cells, programme_name(plan, funding), True, unit
         )
-        warnings = list(map(Caution, cautions.unmet(plan, funding)))
+        listed, expected = plan.first_jobs(funding)["cost"].sum(), years["cost"].iloc[0]
+        apart = say(
+            "The jobs listed for {year} cost {amount}. The expected cost also allows for decay since the inspections.",
+            year=plan_year(plan.run, 0),
+            amount=say.money(listed, result.currency),
+        )
+        warnings: list[Block] = [Paragraph(apart)] if len(set(phrases.sums(plan, [listed, expected], unit))) > 1 else []
+        warnings += map(Caution, cautions.unmet(plan, funding))
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(words), table, *warnings]
     return blocks or phrases.programme_note(plan)
 

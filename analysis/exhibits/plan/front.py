@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.exhibits.blocks import Block, Table
-from analysis.exhibits.plan import answers, cautions, charts, condition, layout, phrases, stock
+from analysis.exhibits.plan import answers, cautions, charts, condition, layout, phrases, stock, works
 from analysis.exhibits.plan.layout import Tile
 from analysis.exhibits.plan.phrases import plan_year
 from analysis.steps.plan.assets import aged
@@ -25,7 +25,10 @@ def first_page(plan: OwnersPlan, jobs: int = 5) -> list[Block]:
     today = [*condition.standing(plan), condition.by_deck_area(plan), stock.ageing_sentence(plan)]
     rows = [(say("The stock today"), today)]
     if funding:
-        rows += [(say("Money needed"), _needed(plan, funding)), (say("What it buys"), answers.bought(plan, funding))]
+        rows += [
+            (say("Money needed"), _needed(plan, funding)),
+            (say("What it buys"), [*answers.bought(plan, funding), works.waiting(plan)]),
+        ]
         page += [*layout.findings(rows), _backlog_figure(plan, funding)]
     else:
         rows += [(say("With no work"), [condition.outlook(plan)])]
@@ -62,7 +65,13 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
         phrases.backlog_cell(plan, funding, funding.backlog(result.outcomes[way])) for way in ("optimal", "do_nothing")
     )
     part = [] if plan.covers_all(funding) and len(plan.fundings) == 1 else [say("{name} only", name=result.name)]
-    notes = [say("on this budget"), say("{backlog} with no work", backlog=without + unit), *part]
+    weight = result.section.weight
+    basis = say("by size, on this budget") if weight == "size" else say("by {weight}, on this budget", weight=weight)
+    notes = [
+        say("on this budget") if funding.counted else basis,
+        say("{backlog} with no work", backlog=without + unit),
+        *part,
+    ]
     worse = funding.backlog() > 1.02 * funding.as_backlog(result.today)
     return [
         *tiles,
@@ -132,7 +141,7 @@ def _first_jobs(plan: OwnersPlan, funding: Funding, most: int) -> list[Block]:
         say("Method"): list(top["method"]),
         phrases.noted(plan, say("Cost"), unit.name): phrases.sums(plan, top["cost"], unit),
     }
-    words = say.sentences(words, say("These are on the most urgent assets.") if len(jobs) > most else "")
+    words = say.sentences(words, say("The most urgent of them are below.") if len(jobs) > most else "")
     return [*layout.findings([(say("First jobs"), [words])]), Table(None, "", pd.DataFrame(cells))]
 
 

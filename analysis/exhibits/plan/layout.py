@@ -11,6 +11,8 @@ from analysis.exhibits.blocks import Block, Html, Typst
 from analysis.exhibits.emit import text_width
 from analysis.render.literal import printable
 
+_UPRIGHT = 118  # digits of a listing
+
 
 @dataclass(frozen=True)
 class Tile:
@@ -54,9 +56,9 @@ def mark_pages(marks: Sequence[str]) -> Typst:
     return _call("mark-pages", list(marks))
 
 
-def wide_pages() -> Typst:
-    """Turns the rest of the PDF on its side."""
-    return Typst("#show: wide-pages")
+def wide_pages(tables: Sequence[pd.DataFrame]) -> list[Block]:
+    """Turns the rest of the PDF on its side, if some `listing` is too wide for an upright page."""
+    return [Typst("#show: wide-pages")] if any(sum(_widths(cells)) > _UPRIGHT for cells in tables) else []
 
 
 def tiles(figures: Sequence[Tile]) -> list[Block]:

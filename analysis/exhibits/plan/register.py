@@ -12,17 +12,29 @@ _BEYOND = 300  # rows, where the stock is over the limit: a list that cannot be 
 _MOST_DETAILS = 2
 
 
+def _shown(plan: OwnersPlan) -> pd.DataFrame:
+    assets, limit = plan.assets, plan.run.study.plan.list_limit
+    if len(assets) <= limit:
+        return assets
+    chosen = assets.sort_values(["past", "priority"], ascending=[False, True]).index[: min(limit, _BEYOND)]
+    return assets.loc[chosen.sort_values()]
+
+
+def wide_pages(plan: OwnersPlan) -> list[Block]:
+    """Turns the rest of the PDF on its side, if the list of assets needs it."""
+    groups = _shown(plan).groupby("group", sort=False)
+    return layout.wide_pages([pd.DataFrame(_cells(plan, rows)[0]) for _, rows in groups])
+
+
 def asset_list(plan: OwnersPlan) -> list[Block]:
     """For the PDF: every asset, or the most urgent where there are more than the study's `list_limit`."""
-    say, assets, limit = plan.say, plan.assets, plan.run.study.plan.list_limit
+    say, assets = plan.say, _shown(plan)
     words = [say("Assets are in order of priority. The work shown is each asset's first in the period.")]
     if not plan.fundings:
         words = [say("Assets are in order of priority.")]
-    if len(assets) > limit:
-        chosen = assets.sort_values(["past", "priority"], ascending=[False, True]).index[: min(limit, _BEYOND)]
-        values = {"n": say.number(len(chosen)), "total": say.number(len(assets))}
+    if len(assets) < len(plan.assets):
+        values = {"n": say.number(len(assets)), "total": say.number(len(plan.assets))}
         words.append(say("These are the first {n} of {total}. The workbook and the web page hold them all.", **values))
-        assets = assets.loc[chosen.sort_values()]
     if assets["built_estimated"].any():
         words.append(say("A year built with * is an estimate."))
     blocks: list[Block] = [Paragraph(say.sentences(*words))]

@@ -161,9 +161,7 @@ def inspections(plan: OwnersPlan) -> list[Block]:
     words = say.sentences(
         cycle,
         say("That is the usual interval in the records.") if seen else "",
-        say(
-            "The records are dated more often than that. If those are not inspection dates, some fall due sooner."
-        )
+        say("The records are dated more often than that. If those are not inspection dates, some fall due sooner.")
         if any(0 < 1.5 * (part.stock.service.round or 0) < (part.interval or 0) for part in plan.parts)
         else "",
         say.plural(

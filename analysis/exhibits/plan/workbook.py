@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.exhibits.blocks import Attachment, Block
-from analysis.exhibits.plan import cautions, cost, phrases
+from analysis.exhibits.plan import cautions, cost, phrases, works
 from analysis.exhibits.plan.phrases import rank_name
 from analysis.exhibits.plan.sheets import DECIMAL, DEGREES, GENERAL, SHARE, WHOLE, YEAR, Column, Sheet, workbook
 from analysis.steps.plan.assets import details
@@ -169,6 +169,14 @@ def _assumptions(plan: OwnersPlan) -> Sheet:
     rows: list[tuple[str, str, str | float]] = [(say("Title"), "", plan.title)]
     rows += [(say("First year"), "", plan.calendar.first)] if plan.calendar.first else []
     rows += [(say("Years in the period"), "", plan.period), *cautions.assumptions(plan)]
+    for funding in plan.fundings:
+        for one in prices(plan.run, funding.result).to_dict("records"):
+            method = phrases.noted(plan, one["method"], one["dataset"], works.rank_names(plan, one["ranks"]))
+            per = say("per {unit}", unit=works.priced_per(plan, one["per"], one["sized"]))
+            note = funding.result.currency, say("Invented prices").lower() if funding.result.invented_prices else ""
+            rows.append((phrases.noted(plan, say("Unit price"), per, *note), method, one["price"]))
+            if one["lump_sum"]:
+                rows.append((phrases.noted(plan, say("Added for each job"), *note), method, one["lump_sum"]))
     rows += [(say("Caution"), "", words) for words in (*cautions.pretence(plan), *cautions.sentences(plan))]
     editing = say(
         "Edit the sheet Works, mark each decided job in the column Committed, and save a copy. Name that file with "

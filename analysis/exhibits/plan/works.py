@@ -1,5 +1,7 @@
 """The methods of repair, and which are done in which year."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph
@@ -14,31 +16,50 @@ _MOST_METHODS = 5  # columns of the table by year
 
 
 def methods(plan: OwnersPlan) -> list[Block]:
-    """The methods that each programme may use, with their prices."""
+    """The methods that each programme may use, with the range of their prices over the ranks."""
     say, blocks = plan.say, list[Block]()
     for funding in plan.fundings:
         table = prices(plan.run, funding.result)
         unit = phrases.job_unit(plan, funding.result.currency, table["price"][table["price"] > 0])
-        cells = {say("Data set"): list(table["dataset"])} if table["dataset"].nunique() > 1 else {}
+        table["shown"] = phrases.sums(plan, table["price"], unit)
+        if lump_sums := table["lump_sum"].any():
+            lump = phrases.job_unit(plan, funding.result.currency, table["lump_sum"][table["lump_sum"] > 0])
+            table["added"] = phrases.sums(plan, table["lump_sum"], lump)
+        each = [rows for _, rows in table.groupby(["dataset", "method"], sort=False)]
+        cells = {say("Data set"): [rows["dataset"].iloc[0] for rows in each]} if len(funding.datasets) > 1 else {}
         cells |= {
-            say("Method"): list(table["method"]),
-            say("For ranks"): [say(", ").join(rank_name(plan.run, rank) for rank in some) for some in table["ranks"]],
-            say("Rank after"): [rank_name(plan.run, rank) for rank in table["restores_to"]],
-            say("Years it holds"): [say.number(years) if years else MISSING for years in table["holds"]],
-            phrases.noted(plan, say("Unit price"), unit.name): phrases.sums(plan, table["price"], unit),
-            say("Per"): [
-                per or say("unit of size") if sized else say("asset")
-                for per, sized in table[["per", "sized"]].to_numpy()
+            say("Method"): [rows["method"].iloc[0] for rows in each],
+            say("For ranks"): [rank_names(plan, rows["ranks"].explode()) for rows in each],
+            say("Rank after"): [rank_names(plan, rows["restores_to"]) for rows in each],
+            say("Years it holds"): [
+                _range(plan, [say.number(years) if years else MISSING for years in sorted(rows["holds"])])
+                for rows in each
             ],
+            phrases.noted(plan, say("Unit price"), unit.name): [
+                _range(plan, list(rows.sort_values("price")["shown"])) for rows in each
+            ],
+            say("Per"): [priced_per(plan, *rows[["per", "sized"]].iloc[0]) for rows in each],
         }
-        if table["lump_sum"].any():
-            unit = phrases.job_unit(plan, funding.result.currency, table["lump_sum"][table["lump_sum"] > 0])
-            cells[phrases.noted(plan, say("Added for each job"), unit.name)] = phrases.sums(
-                plan, table["lump_sum"], unit
-            )
+        if lump_sums:
+            cells[phrases.noted(plan, say("Added for each job"), lump.name)] = [
+                _range(plan, list(rows.sort_values("lump_sum")["added"])) for rows in each
+            ]
         caption = say("Methods of repair")
         blocks.append(phrases.table(plan, "methods", caption, cells, programme_name(plan, funding), priced=True))
     return blocks or phrases.programme_note(plan)
+
+
+def rank_names(plan: OwnersPlan, ranks: Iterable[str]) -> str:
+    return plan.say(", ").join(rank_name(plan.run, rank) for rank in dict.fromkeys(ranks))
+
+
+def priced_per(plan: OwnersPlan, unit: str, sized: bool) -> str:
+    say = plan.say
+    return unit or say("unit of size") if sized else say("asset")
+
+
+def _range(plan: OwnersPlan, rising: list[str]) -> str:
+    return rising[0] if rising[0] == rising[-1] else plan.say("{first} to {last}", first=rising[0], last=rising[-1])
 
 
 def schedule(plan: OwnersPlan) -> list[Block]:
@@ -126,16 +147,25 @@ def first_year(plan: OwnersPlan, most: int = 20) -> list[Block]:
     return blocks
 
 
+def waiting(plan: OwnersPlan) -> str:
+    """How many assets that are past target now have no job in the period, and how many are in the worst rank."""
+    say, assets = plan.say, plan.assets
+    left = assets[assets["past"] & assets["funded"] & (assets["method"] == "")]
+    if left.empty:
+        return ""
+    words = say.plural(
+        "{n} asset that is past its target now has no job in the period.",
+        "{n} assets that are past their target now have no job in the period.",
+        len(left),
+    )
+    worst = (left["rank"] == left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts})).sum()
+    gravest = say.plural("{n} of them is in the worst rank.", "{n} of them are in the worst rank.", worst)
+    return say.sentences(words, gravest if worst else "")
+
+
 def left_waiting(plan: OwnersPlan) -> list[Block]:
     """A warning where assets that are past target now have no job in the period."""
-    say, assets = plan.say, plan.assets
-    waiting = assets["past"] & assets["funded"] & (assets["method"] == "")
-    if not waiting.any():
-        return []
-    words = say.plural(
-        "{n} asset that is past its target now has no job in the period. Watch it, and restrict its use if need be.",
-        "{n} assets that are past their target now have no job in the period. Watch them, and restrict their use if "
-        "need be.",
-        waiting.sum(),
+    say, words = plan.say, waiting(plan)
+    return (
+        [Caution(say.sentences(words, say("Watch such assets, and restrict their use if need be.")))] if words else []
     )
-    return [Caution(words)]
