@@ -104,13 +104,18 @@ def _prior(column: Column, first: bool) -> float:
     if not column.says(said.IDENTIFIER):
         if column.numbers is not None:
             prior -= 1 + 5 * (not column.whole) + 3 * (column.says(said.DIMENSION) or column.says(said.NOT_FINDING))
-        prior -= 5 * (column.says(said.TIME) or column.says(said.AGE) or column.says(said.CONDITION))
+        prior -= 5 * (
+            column.says(said.TIME)
+            or column.says(said.AGE)
+            or column.points(said.AS_RATING) >= 3 > column.points(said.AS_ASSET) + 1.5
+        )
         prior -= 5 * (column.numbers is None and column.years is not None)
         coded = column.numbers is None and len({re.sub(r"\d+", "0", text) for text in some}) <= 1 + len(some) // 20
         prior += 1.5 * (coded and len(some) > 12)  # one pattern of digits and letters, as in B-017
     if column.whole and np.array_equal(np.diff(np.asarray(column.numbers)), np.ones(len(column.source) - 1)):
         prior -= 1.2  # it only numbers the rows
     prior -= 2.5 * all(re.fullmatch(r"-?\d+\.\d+, ?-?\d+\.\d+", text) for text in some)  # a position
+    prior -= 3 * (len(column.source) > 200 * len(column.values))  # no asset is inspected so often
     return prior - 2 * (np.mean([len(text) for text in some]) > 40) - 3 * (len(column.values) == 1)
 
 

@@ -23,7 +23,7 @@ from analysis.scaffold.survey import Survey, first_holding_numbers
 from analysis.scaffold.weighing import CLOSE, ENOUGH, Frame, Reading, weigh
 from analysis.study.scales import spelling
 
-_MOST_SECTIONS, _MOST_OFFERS = 6, 4  # from one table
+_MOST_RATINGS, _MOST_MEASUREMENTS, _MOST_OFFERS = 6, 3, 4  # from one table
 _SURE = 4.0  # a finding with fewer points is marked CHECK
 
 #: A layout, and its readings from the best down.
@@ -116,7 +116,9 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
         if not main and asked and support < candidates[0][0] - CLOSE:
             break
         fellow = main is None or finding.prior >= TOLD or _fellows(*main, support, finding)
-        fellow = fellow and len(live) < _MOST_SECTIONS
+        fellow = fellow and (
+            finding.prior >= TOLD or len(live) < (_MOST_RATINGS if finding.ranks else _MOST_MEASUREMENTS)
+        )
         if not fellow and (len(offers) >= _MOST_OFFERS or (finding.prior < 1 and support < _SURE)):
             continue
         # --best speaks of the main finding's scale, and of those that the user named.
@@ -157,6 +159,9 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
 
 def _fellows(best: float, main: Finding, support: float, other: Finding) -> bool:
     """Whether a second finding is as plainly one as the first, and of its kind: a deck and its substructure."""
+    parts = all(one.ranks and one.column.says(said.DECK) and one.column.says(said.CONDITION) for one in (main, other))
+    if parts and np.isfinite(other.level).sum() >= 30:  # culverts are rated in few rows, and in no other column
+        return True
     if (main.ranks is None) != (other.ranks is None) or support < max(_SURE - 1, best - 3.5):
         return False
     if main.ranks and other.ranks and main.ranks.kind != other.ranks.kind:

@@ -20,15 +20,14 @@ _LADDERS = [
         "new|as new, excellent, very good, good, satisfactory|adequate|acceptable, fair|average|moderate, "
         "marginal|mediocre, poor|bad|deficient, very poor|very bad|unsatisfactory, serious|severe, critical, "
         "imminent failure, failed|failure|failing",
-        "sound|no damage|no defects, very slight|negligible, slight|minor|light, moderate, "
+        "sound|none|no damage|no defects, very slight|negligible, slight|minor|light, moderate, "
         "major|significant|extensive|heavy, severe, very severe|critical",
         "vg, g, f, p, vp",
         "健全, 予防保全段階|予防保全, 早期措置段階|早期措置, 緊急措置段階|緊急措置",
         "優, 良好|良, 概ね良好|ほぼ良好|おおむね良好, 普通|可, やや不良, 不良|不可",
-        "健全|異常なし|損傷なし, 軽微, 軽度, 中度|中程度, 重度",
-        "no, yes",
-        "false, true",
-        "無, 有",
+        "健全|なし|異常なし|損傷なし, 軽微, 軽度, 中度|中程度, 重度",
+        "no|n|false, yes|y|true",
+        "無|無し|なし, 有|有り|あり",
     )
 ]
 _NOT_RATED = re.compile(
@@ -81,9 +80,10 @@ def in_rising_order(values: Iterable[str]) -> Ranks | None:
     spelt = {spelling(value): value for value in values}
     if not 1 <= len(spelt) <= 24:
         return None
+    bare = {key: re.sub(r"^in | (condition|state)$", "", key.replace("_", " ")) for key in spelt}
     for ladder in _LADDERS:
-        if set(spelt) <= {word for step in ladder for word in step}:
-            steps = [[spelt[word] for word in step if word in spelt] for step in ladder]
+        if set(bare.values()) <= {word for step in ladder for word in step}:
+            steps = [[spelt[key] for word in step for key in spelt if bare[key] == word] for step in ladder]
             return Ranks([step for step in steps if step], "word")
     if all(re.fullmatch(r"[a-f]\d?(\s*[-:(].*|\s.*)?", key) for key in spelt) and len(spelt) <= 12:
         return Ranks([[spelt[key]] for key in sorted(spelt)], "letter")
@@ -124,16 +124,22 @@ def ranks_of(columns: Sequence[Column]) -> Ranks | None:
     digits = {int(spelling(value)) for value in rated if re.fullmatch(r"[0-9]|10", spelling(value))}
     if len(digits) > 2 and max(digits) in (8, 9) and sorted(digits)[-2] <= max(digits) - 4:
         rated = [value for value in rated if spelling(value) != str(max(digits))]  # "not seen", beside 1 to 4 or 5
+    failed = [value for value in rated if re.fullmatch(r"failed( condition)?", spelling(value))]
+    if any(spelling(value)[:1].isdigit() for value in rated):  # rank 0 may have lost its numeral
+        rated = [value for value in rated if value not in failed]
     usual = [value for value in rated if counts[value] > 0.02 * counts.total()]
     kept = rated
     if not (ranks := in_rising_order(rated)) and (core := in_rising_order(usual)):
         kept = usual
         for value in sorted(set(rated) - set(usual), key=lambda value: (len(value), value)):
             wider = in_rising_order([*kept, value])
-            if wider and wider.kind == core.kind and (core.kind != "number" or spelling(value).isdigit()):
+            worded = not any(spelling(one).isdigit() for one in usual)  # then "8 - Very good" is no stray note
+            if wider and wider.kind == core.kind and (core.kind != "number" or worded or spelling(value).isdigit()):
                 kept = [*kept, value]
         if sum(counts[value] for value in kept) >= 0.95 * sum(counts[value] for value in rated):
             ranks = in_rising_order(kept)
+    if ranks and failed and ranks.kind == "number" and ranks.rising_by_words is False and ranks.numbers[0] > 0:
+        ranks, kept = replace(ranks, ranks=[failed, *ranks.ranks], numbers=[0, *ranks.numbers]), [*kept, *failed]
     if not ranks or len(ranks) < 2 or len(ranks) > 13:
         return None
     return replace(ranks, odd=[value for value, _ in counts.most_common() if value not in kept])

@@ -1,5 +1,8 @@
 """Tables that are not histories of inspections: ready-made pairs, carbonation depths and counts of defects."""
 
+import re
+from collections import defaultdict
+
 import numpy as np
 
 from analysis.scaffold import assets
@@ -18,11 +21,7 @@ from analysis.scaffold.survey import Column, Survey, first_holding_numbers
 
 def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
     """Two dated inspections in a row are left to `stack` where it would keep more: ages, or assets seen once."""
-    before, after = (
-        [c for c in survey.named(side) if c.points(said.AS_RATING) > -3.5 and ranks_of([c])]
-        for side in (said.BEFORE, said.AFTER)
-    )
-    ends = next(((a, b) for a in before for b in after if a is not b and _alike(a, b)), None)
+    ends = _ends(survey)
     if not ends or not (ranks := ranks_of(ends)):
         return None
     sides = (survey.named(side, said.REPAIRED, said.BUILT) for side in (said.BEFORE, said.AFTER))
@@ -36,7 +35,12 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
         timing = [Line("interval", [column.name for column in dates], "The dates of the two inspections.")]
     elif interval and (interval.says(said.SPAN) or interval.says(said.AGE)):
         unit = unit_of(interval)
-        timing = [Line("interval", interval.name), Line("time_unit", unit or "years", "Of the intervals.", not unit)]
+        doubt = bool(np.mean(np.asarray(interval.numbers) <= 0) > 0.05)
+        why = "Many of these are not above zero. Is it the time between the two inspections?" if doubt else ""
+        timing = [
+            Line("interval", interval.name, why, doubt),
+            Line("time_unit", unit or "years", "Of the intervals.", not unit),
+        ]
     else:
         return None
     steps = ranks.levels(ends[1]) - ranks.levels(ends[0])
@@ -51,6 +55,27 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
     used += [*asset, *survey.named(said.BEFORE), *survey.named(said.AFTER)]
     lines += [*timing, *scale, *register_lines(survey, settled, asset, used), *covariate_lines(survey, used)]
     return Draft("ratings", name, lines, limit=limit)
+
+
+def _ends(survey: Survey) -> tuple[Column, Column] | None:
+    """The ranks before and after: by those words, or two like columns of which the second is hardly ever better."""
+    before, after = (
+        [c for c in survey.named(side) if c.points(said.AS_RATING) > -3.5 and ranks_of([c])]
+        for side in (said.BEFORE, said.AFTER)
+    )
+    if named := next(((a, b) for a in before for b in after if a is not b and _alike(a, b)), None):
+        return named
+    alike = defaultdict(list)
+    for column in survey.columns if survey.named(said.INTERVAL, said.PLANNED) else ():
+        if found := re.fullmatch(r"(.+) [012ij]", said.words(column.name)):
+            alike[found[1]].append(column)
+    for stem, ends in alike.items():
+        rated = said.points(stem, said.AS_RATING) >= 3 or said.INSPECTED.search(stem)
+        if len(ends) == 2 and rated and not said.TIME.search(stem) and (ranks := ranks_of(ends)):
+            steps = ranks.levels(ends[1]) - ranks.levels(ends[0])
+            if from_moves(Moves(steps, np.ones(len(steps)), 0, 0)):
+                return ends[0], ends[1]
+    return None
 
 
 def _alike(before: Column, after: Column) -> bool:

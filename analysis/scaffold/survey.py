@@ -18,6 +18,12 @@ from analysis.records.reshaping import reshaped
 from analysis.records.source import Source
 from analysis.scaffold.vocabulary import Prior, points, words
 
+#: Marks for no value that are the best rank where one of these words stands in the same column.
+_SOUND_BESIDE = {
+    "n": ("y",),
+    "none": ("slight", "minor", "light", "moderate", "severe"),
+    "なし": ("あり", "軽微", "軽度", "重度"),
+}
 _CODES = (-9999, -999, -99, -9, -1, 99, 999, 9999)
 
 
@@ -42,7 +48,9 @@ class Column:
     def counts(self) -> dict[str, int]:
         """The distinct texts and how often each occurs, without the marks for no value."""
         cells = self.source.cells[self.name]
-        blank = cells.among((*MISSING, *NOT_A_VALUE, *map(str, self.codes_for_none)))
+        few = len(cells.texts) < 12
+        marks = [mark for mark in NOT_A_VALUE if not (few and cells.among(_SOUND_BESIDE.get(mark, ())).any())]
+        blank = cells.among((*MISSING, *marks, *map(str, self.codes_for_none)))
         counts: dict[str, int] = {}
         found = np.bincount(cells.codes, minlength=len(blank))
         used = ~blank & (found > 0)

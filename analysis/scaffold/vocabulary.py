@@ -113,7 +113,7 @@ BUILT = _any(
     "架設 建設 竣工 竣功 完成 設置 施工 布設 敷設 建造 築造 建築",
 )
 OPENED = _any("open service", "供用 開通")
-REBUILT = _any(r"\w*rebuil\w* \w*recon\w* replace\w* renew\w* rehab\w*", "架替 架け替 更新 改築 再建")
+REBUILT = _any(r"\w*rebuil\w* \w*recon\w* (?<!built_or_)replace\w* renew\w* rehab\w*", "架替 架け替 更新 改築 再建")
 REPAIRED = _any(
     r"repair\w* \w*overla\w* resurf\w* \w*paved \w*paving \w*paint\w* seal\w* treat\w* maint\w* works? improve\w* imp"
     r" widen\w* modif\w* retrofit\w* lined",
@@ -175,8 +175,8 @@ TIME_UNITS = {
     "hours": _any("hours? hrs?", "時間"),
     "cycles": _any("cycles?"),
 }
-BEFORE = _any("before from previous prev prior initial", "前回 事前")
-AFTER = _any("after to next current later final", "今回 事後")
+BEFORE = _any("before from previous prev prior initial", r"前回 事前 (?<![名以直手])前$")
+AFTER = _any("after to next current later final", r"今回 事後 (?<![最以直])後$")
 
 SPAN = _any("interval gap dt between elapsed", "間隔 経過")
 ROUND = _any("previous prev prior current", "前回 今回")
@@ -200,7 +200,8 @@ NOT_FINDING = _any(
     "重要 優先 種別 形式 耐震 交通 費 金額 予測 目標 荷重 方法 緯度 経度",
 )
 FAILED = _any(
-    "cracked failed failure broken corroded damaged leaking reached deficient", "破損 故障 (?:損傷|ひび|変状).*有無"
+    "cracked failed failure broken corroded damaged leaking reached deficient poor",
+    "破損 故障 (?:損傷|ひび|変状).*有無",
 )
 INDEX = _any(r"\w?[bpo]ci mci bhi pqi psi psr pcr iri mri roughness sufficiency", "平たん性 平坦性")
 DAMAGE = _any(
