@@ -20,13 +20,13 @@ NO_AGES = RATINGS.replace('built = "built"', "")
         (
             RATINGS + "new_when_built = true",
             histories("markov", years=(2005,)),
-            "Markov best, narrowly",
+            "Markov best from new, narrowly",
             "cannot tell the models apart",
         ),
         (
             RATINGS,
             histories("none", years=(2015,)),
-            "Count matrix best",
+            "Count matrix best from new",
             "no model did clearly better than a forecast that ignores age",
         ),
         (NO_AGES, histories("markov"), "History best, narrowly", "the only one that could be tested"),
@@ -40,7 +40,7 @@ def test_the_recommendation_follows_the_records(tmp_path, study, decks, phrase, 
     assert exhibits.verdicts(run) == {"deck": phrase}
     assert "the hazard model" in advice or not exhibits.markov_cautions(run)
     text = chapter_text("comparison", run)
-    assert advice in text and ("Do not budget" in text) == (phrase == "Count matrix best")
+    assert advice in text and ("Do not budget" in text) == phrase.startswith("Count matrix")
     assert 5 < len(exhibits.summary(run).split()) <= 55
 
 

@@ -9,6 +9,7 @@ from scipy.linalg import expm
 import analysis
 from analysis.errors import InputError
 from analysis.exhibits import comparison as verdict
+from analysis.exhibits.summary import confidence
 from analysis.exhibits.targets import summary
 from analysis.steps import comparison, lcc, markov, targets
 from analysis.steps.forecast.table import forecast_table
@@ -64,6 +65,8 @@ def test_the_table_takes_several_data_sets_and_is_not_made_unasked(tmp_path):
     chances = table.query("model == 'markov'").pivot(index=["asset", "position"], columns="dataset", values="chance")
     assert_allclose(chances["deck"], chances["幅"], atol=1e-6)
     assert forecast_table(make_run(tmp_path, RATINGS, decks=histories(assets=40))).empty
+    run = make_run(tmp_path, NO_AGES + "forecast_years = 3", decks=histories(assets=7, years=(2015,)))
+    assert forecast_table(run).empty and list(run.ledgers()[0][1].notes.values()) == [7]
 
 
 @pytest.mark.parametrize(
@@ -100,15 +103,16 @@ def test_best_follows_the_winner_for_its_span_and_the_markov_rates_beyond(tmp_pa
     assert "(to year 5, then the Markov model)" in chapter_text("lcc", run)
     overdue = targets.analyse(run)[0].assets.query("rank == 2")
     assert overdue["drop"].is_monotonic_decreasing and overdue["drop"].nunique() > 10
-    assert "clearly lost" not in verdict.summary(run)
+    assert not verdict.losers(comparison.analyse(run))
 
 
 def test_a_decision_that_rests_on_a_loser_is_warned_of(tmp_path):
     programme = '[[programme]]\nname = "deck"\nbudget = 100\n'
     run = make_run(tmp_path, RATINGS + TARGET + LCC + programme, decks=histories("age"), costs=COSTS)
-    assert "The programme takes the yearly decay from the Markov model, which lost" in verdict.summary(run)
+    (_, doubts) = confidence(run)
+    assert "The programme takes the yearly decay from the Markov model, which lost" in doubts.items[0]
     warning = "The priorities and costs rest on the Markov model, which clearly lost."
-    assert warning in verdict.summary(run) and warning in chapter_text("comparison", run)
+    assert warning in doubts.items[0] and warning in chapter_text("comparison", run)
 
 
 @pytest.mark.parametrize("model", ["best", "history"])

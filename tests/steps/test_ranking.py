@@ -134,7 +134,7 @@ def test_a_test_from_new_does_not_judge_a_reference(tmp_path):
     study = RATINGS + 'new_when_built = true\nreference = [0.3, 0.3, 0.3]\n[[targets]]\nname = "deck"\ntarget = 2\n'
     run = make_run(tmp_path, study + 'model = "best"', decks=histories("age", years=(2015,)))
     assert targets.analyse(run)[0].stocks[0].follows == "markov"
-    assert not exhibits.beaten(run) and "lost" not in exhibits.summary(run)
+    assert not exhibits.beaten(run) and not exhibits.losers(comparison.analyse(run))
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.exhibits.blocks import Block, Bullets, Caution, Table, code, strong
 from analysis.exhibits.comparison.names import IN_TEXT, TITLES, named
 from analysis.exhibits.words import MISSING, concerning, counted, duration, fixed, listing, percent, span, with_span
+from analysis.models.scoring import LEAST_GAIN
 from analysis.steps import lcc, targets
 from analysis.steps.comparison import Comparison, analyse, prepare
 from analysis.steps.comparison.ranking import Ranking
@@ -17,12 +18,7 @@ from analysis.steps.forecast.fitting import COUNT_MATRIX, MARKOV, NO_CHANGE
 from analysis.steps.programme.inputs import inputs as programme_inputs
 from analysis.steps.run import Run
 
-_SCORED_ON = {
-    "all": "all assets, repaired or not",
-    "unrepaired": "unrepaired assets",
-    "new": "assets forecast from new",
-}
-_MOST_FINDINGS = 3  # in the Summary
+_SCORED_ON = {"all": "all assets, repaired or not", "unrepaired": "unrepaired assets"}
 
 
 def _name(ranking: Ranking, method: str) -> str:
@@ -43,12 +39,22 @@ def _lead(ranking: Ranking) -> str:
     """Over the count matrix; or, where a baseline won, over the best model."""
     if ranking.verdict in ("thin", "unfitted") or ranking.best is None:
         return ""
-    if ranking.scored_on == "new":
-        return " Earlier repairs flatter every method in such a test, so it cannot confirm a plan."
     rival = ranking.models[0] if ranking.best in (NO_CHANGE, COUNT_MATRIX) else COUNT_MATRIX
     rival = rival if rival in ranking.scores else NO_CHANGE
-    gain, low, high = (percent(share, 1) for share in ranking.gain(ranking.best, rival))
-    return f" Its error was {gain} below that of {_name(ranking, rival)} (95% interval {span(low, high)})."
+    gain, low, high = ranking.gain(ranking.best, rival)
+    text = f" Its error was {percent(gain, 1)} below that of {_name(ranking, rival)} (95% interval "
+    text += f"{span(percent(low, 1), percent(high, 1))})"
+    slight = low > 0 and gain <= LEAST_GAIN
+    return f"{text}, and a lead under {percent(LEAST_GAIN)} is too small to matter." if slight else f"{text}."
+
+
+def _reading(ranking: Ranking) -> str:
+    if ranking.scored_on == "new":
+        return (
+            "no forecast of the years ahead can be tested until assets are inspected again. From new to their first "
+            f"inspection, {_finding(ranking)}. Earlier repairs flatter every method there, so that confirms no plan."
+        )
+    return f"on held-out inspections of {_SCORED_ON[ranking.scored_on]}, {_finding(ranking)}.{_lead(ranking)}"
 
 
 def ranking_table(results: Sequence[Comparison]) -> Table | None:
@@ -77,7 +83,7 @@ def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
     alike = defaultdict(list)
     for result in results:
         ranking = result.ranking
-        text = f"on {_SCORED_ON[ranking.scored_on]}, {_finding(ranking)}.{_lead(ranking)}"
+        text = _reading(ranking)
         if ranking.followed != MARKOV and result.dataset.ranks and result.dataset.section.per_year:
             text += f" {code('best')} follows {IN_TEXT[ranking.followed]} for {counted(round(ranking.span), 'year')}."
             test = result.backtest
@@ -126,28 +132,16 @@ def verdicts(run: Run) -> dict[str, str]:
     def phrase(ranking: Ranking) -> str:
         best = TITLES[ranking.best or MARKOV]
         phrases = {"thin": "too little change to judge", "unfitted": "no model could be tested"}
-        return (phrases | {"clear": f"{best} best", "close": f"{best} best, narrowly"})[ranking.verdict]
+        best += " best from new" if ranking.scored_on == "new" else " best"
+        return (phrases | {"clear": best, "close": f"{best}, narrowly"})[ranking.verdict]
 
     found = {result.name: phrase(result.ranking) for result in analyse(run)}
     return {support.name: found.get(support.name, "not tested") for support in prepare(run)}
 
 
 def summary(run: Run) -> str:
-    """For the Summary: the best of all the methods, and any decision that rests on one that lost."""
-    results = sorted(analyse(run), key=lambda result: -result.backtest.changes)
-    if not results:
+    """For the Summary: the best of all the methods, on the data set in which most changed."""
+    if not (results := analyse(run)):
         return ""
-    if len(datasets(run)) == 1:
-        ranking = results[0].ranking
-        text = f"Tested on inspections kept out of the fit ({_SCORED_ON[ranking.scored_on]}), {_finding(ranking)}."
-        return f"{text}{_lead(ranking)} {losers(results)}".strip()
-    groups = defaultdict(list)
-    for result in results:
-        ranking = result.ranking
-        close = f"{_name(ranking, ranking.best or MARKOV)} scored best, narrowly"
-        groups[close if ranking.verdict == "close" else _finding(ranking)].append(result)
-    shown = list(groups.items())[:_MOST_FINDINGS]
-    said = [concerning(named(same, most=3), f"{finding}.") for finding, same in shown]
-    if rest := len(results) - sum(len(same) for _, same in shown):
-        said.append(f"The chapter has the verdict on {counted(rest, 'other data set')}.")
-    return f"Every method was tested on inspections kept out of the fit. {' '.join(said)} {losers(results)}".strip()
+    result = max(results, key=lambda result: result.backtest.changes)
+    return concerning(result.name if len(datasets(run)) > 1 else "", _reading(result.ranking))

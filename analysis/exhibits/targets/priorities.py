@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.decisions.targets.priorities import AHEAD, CHANCES
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, label, ref, strong
+from analysis.exhibits.comparison.names import IN_TEXT
 from analysis.exhibits.targets.standing import STALE, asset_names, seen_past
 from analysis.exhibits.words import MISSING, counted, fixed, listing, number, percent, with_span
 from analysis.steps import markov, targets
@@ -211,6 +212,7 @@ def summary(run: Run) -> str:
         later = fixed(lead.past.value[10])
         text += f"With no repairs, {later} of {lead.name} " if len(results) > 1 else f"With no repairs, {later} "
         text += f"{'is' if later == '1' else 'are'} expected to be past it in 10 years"
+        text += f" by {listing(dict.fromkeys(IN_TEXT[stock.follows] for stock in lead.stocks))}"
         weak = (_unknown(lead) | lead.assets["unidentified"]).sum()
         text += ", or more if any were repaired before" if any(map(_from_new, lead.stocks)) else ""
         text += f", though for {fixed(weak)} the records give a weak forecast or none. " if weak else ". "

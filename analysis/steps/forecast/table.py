@@ -1,7 +1,5 @@
 """`tables/forecast-assets.csv`: each asset's chance of each rank, under every model that is fitted."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -23,15 +21,19 @@ def forecast_table(run: Run) -> pd.DataFrame:
     for dataset in datasets(run):
         if dataset.section.forecast_years:
             assets = assets_of(dataset, on_plan_date(run, dataset)).take(~service_of(run)[dataset.name].removed)
-            for model in _models(run, dataset) if len(assets) else ():
-                parts += [_rows(dataset, assets, model, repairs) for repairs in model.repairs]
+            models = _models(run, dataset) if len(assets) else []
+            parts += [_rows(dataset, assets, model, repairs) for model in models for repairs in model.repairs]
+            if not models:
+                dataset.ledger.note(
+                    len(assets), "the forecast table leaves the asset out, since no model can be fitted"
+                )
     for column in ("dataset", "asset", "model", "repairs", "rank") if parts else ():  # so that they stay categories
         names = pd.Index(np.concatenate([part[column].cat.categories for part in parts])).unique()
         parts = [part.assign(**{column: part[column].cat.set_categories(names)}) for part in parts]
     return stacked(parts)
 
 
-def _models(run: Run, dataset: Dataset) -> Iterator[Forecaster]:
+def _models(run: Run, dataset: Dataset) -> list[Forecaster]:
     wanted = {
         MARKOV: True,
         HISTORY: True,
@@ -39,7 +41,7 @@ def _models(run: Run, dataset: Dataset) -> Iterator[Forecaster]:
         COUNT_MATRIX: dataset.pairs is not None and not dataset.pairs.assumed.all(),
     }
     models = (fitted(run, dataset, name, every_rank=True) for name, applies in wanted.items() if applies)
-    return (model for model in models if not isinstance(model, Unfitted))
+    return [model for model in models if not isinstance(model, Unfitted)]
 
 
 def _rows(dataset: Dataset, assets: Assets, model: Forecaster, repairs: Repairs) -> pd.DataFrame:
