@@ -109,6 +109,10 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
     figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
 
 
+def legend_beside(panel: Axes, **look: Any) -> None:
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, **look)
+
+
 def as_percent(axis: Axis) -> None:
     """Show shares from 0 to 1 as percentages."""
     axis.set_major_formatter(ticker.FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))

@@ -171,7 +171,7 @@ def count_result(
     """
     if poisson.design.terms != negative_binomial.design.terms or poisson.fit.n != len(records.counts):
         raise ValueError("both models must be fitted to these records, with the same covariates")
-    records = replace(records, covariates=poisson.design.columns_of(records.covariates))
+    records = replace(records, covariates=poisson.design.own_columns(records.covariates))
     means = poisson.mean(records.covariates, records.exposure)
     spread = overdispersion(records.counts, means, poisson, negative_binomial)
     return CountResult(records, poisson, negative_binomial, spread, spread.p_value < significance)

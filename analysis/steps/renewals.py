@@ -233,7 +233,7 @@ def renewal_result(
     >>> round(np.median(renewal_result(survey, model, naive).lives()), -1).item()
     30.0
     """
-    survey = replace(survey, covariates=model.posterior.design.columns_of(survey.covariates))
+    survey = replace(survey, covariates=model.posterior.design.own_columns(survey.covariates))
     fits = zip(Prior, (model, half, double, vague), strict=True)
     return RenewalResult(survey, {prior: fit for prior, fit in fits if fit}, naive)
 

@@ -105,14 +105,14 @@ def test_counts_less_spread_out_than_poisson_put_the_negative_binomial_at_its_li
     poisson, wide, spread = both([3, 4, 5, 4] * 10)
     assert "Poisson limit" in wide.status
     assert (wide.alpha, wide.fit.log_likelihood) == (0, poisson.fit.log_likelihood)
-    assert not spread.found
+    assert spread.p_value == 1
 
 
 def test_a_peak_away_from_the_poisson_limit_is_found_though_the_limit_is_a_peak_too():
     y, x = [2000, 2000, 2000, *[0, 0, 0, 30] * 5], pd.DataFrame({"x": [1.0] * 3 + [0.0] * 20})
     poisson, wide, spread = both(y, x)
     assert np.sum((y - poisson.mean(x)) ** 2 - y) < 0  # the slope in alpha at zero
-    assert spread.found and wide.alpha > 1
+    assert spread.p_value < 0.05 and wide.alpha > 1
 
 
 @pytest.mark.parametrize("model", MODELS)

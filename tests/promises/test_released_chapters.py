@@ -1,15 +1,31 @@
 """`chapters-1.0/` is what `init --copy-chapters` gave in release 1.0. It is never edited, and must always render."""
 
+import ast
+import inspect
 import re
 import shutil
 from pathlib import Path
+
+import pytest
 
 from analysis import render_report
 from analysis.resources import EXAMPLE
 from tests.render.books import Page, pdf_pages
 from tests.report.guard import STRAY
+from tests.report.test_chapter_source import cells
 
 CHAPTERS = Path(__file__).parent / "chapters-1.0"
+
+
+@pytest.mark.parametrize("chapter", sorted(CHAPTERS.rglob("*.qmd")), ids=lambda path: path.stem)
+def test_every_function_that_a_released_chapter_names_still_takes_its_arguments(chapter):
+    """Much quicker than the render, and it names what has gone."""
+    tree, names = ast.parse("".join(cells(chapter))), {}
+    exec(ast.unparse(ast.Module([node for node in tree.body if isinstance(node, ast.ImportFrom)], [])), names)
+    for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
+        if ast.unparse(call.func).split(".")[0] in names:
+            signature = inspect.signature(eval(ast.unparse(call.func), names))
+            signature.bind(*call.args, **{keyword.arg: None for keyword in call.keywords})
 
 
 def test_the_released_chapters_render_the_present_example(tmp_path):

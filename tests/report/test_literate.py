@@ -35,6 +35,12 @@ def test_unedited_cells_give_the_very_results_that_are_exported(run, name):
     assert all(one is other for one, other in zip(shown, exported, strict=True))
 
 
+@pytest.mark.parametrize(("name", "given"), [("hazard", "=lives.covariates")])
+def test_a_fit_is_never_applied_to_covariates_that_it_did_not_see(run, name, given):
+    with pytest.raises(ValueError, match="that these records do not hold"):
+        run_cells(name, run, {given: f"{given}.assign(twice=2.0)"})
+
+
 def test_markov_without_a_covariate(run):
     edit = {"covariates=pairs.covariates": "covariates=None", "shared=dataset.section.shared": "shared=[]"}
     before, after = tables("markov", run), tables("markov", run, edit)

@@ -26,10 +26,6 @@ def _curves(result: CarbonationResult) -> Iterator[tuple[pd.Series, CarbonationL
             yield row, result.model.law(result.groups.covariates.loc[[at]]), style.series(i) | {"label": f" {name}"}
 
 
-def _legend(panel: Axes) -> None:
-    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, fontsize=7)
-
-
 def path_figures(results: list[CarbonationResult]) -> list[Block]:
     """The mean depth and the value at risk against age."""
     return layout.figures(
@@ -70,7 +66,7 @@ def _paths(result: CarbonationResult, left: Axes, right: Axes) -> None:
             panel.axvspan(*outside, color=style.PALE, alpha=0.45, linewidth=0, zorder=0)
         panel.set(xlabel=f"Age ({section.time_unit})", xlim=(0, end), ylim=(0, 1.05 * np.clip(top, seen, 1.5 * seen)))
     left.set_ylabel(f"Depth ({section.unit})")
-    _legend(right)
+    style.legend_beside(right, fontsize=7)
 
 
 def distribution_figures(results: list[CarbonationResult]) -> list[Block]:
@@ -102,7 +98,7 @@ def _distributions(result: CarbonationResult, left: Axes, right: Axes) -> None:
     if len(lives):
         right.set(xlabel=f"Time ahead ({section.time_unit})", ylabel="Not reached", xlim=(0, end), ylim=(0, 1.03))
         style.as_percent(right.yaxis)
-        _legend(right)
+        style.legend_beside(right, fontsize=7)
     else:
         right.set_title("", y=1.0)
         right.set_axis_off()

@@ -58,10 +58,9 @@ def parameter_table(results: list[CarbonationResult]) -> Table | None:
         terms = list(zip(design.terms, values[4:], strict=False))[:_MOST_TERMS]
         lines = [("σ", *values[1], ""), ("intercept", *values[3], "")]
         for term, (estimate, se) in terms:
-            step = 1.0 if 0.5 <= term.spread < 10 else 10.0 ** np.floor(np.log10(term.spread))
-            against = f"per +{exact(step)}" if term.level is None else f"against {design.typical[term.covariate]}"
-            factor = f"× {number(np.exp(-step * estimate / law.alpha))} {against}" if np.isfinite(estimate) else ""
-            lines.append((term.name, estimate, se, factor))
+            against = f"per +{exact(term.step)}" if term.level is None else f"against {design.typical[term.covariate]}"
+            factor = f"× {number(np.exp(-term.step * estimate / law.alpha))} {against}"
+            lines.append((term.name, estimate, se, factor if np.isfinite(estimate) else ""))
         rows += [
             [result.name if i == 0 else "", name, number(estimate, 4), number(se, 2), factor]
             for i, (name, estimate, se, factor) in enumerate(lines)

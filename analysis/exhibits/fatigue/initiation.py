@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref, strong
 from analysis.exhibits.layout import table
 from analysis.exhibits.words import MISSING, counted, exact, fixed, listing, number, rounded, span, with_span
@@ -56,22 +57,27 @@ def initiation_table(results: FatigueResults) -> Table | None:
     return table("tbl-fatigue-initiation", caption, rows)
 
 
-def _effects(result: Initiation) -> dict[str, tuple[float, float, float]]:
-    """Each coefficient of a covariate, with its limits."""
-    fit = result.model.fit
-    every = zip(fit.names, fit.estimate, *fit.interval(), strict=True)
-    return {name: (x, low, high) for name, x, low, high in every if ":" in name}
+def _effects(result: Initiation) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Each term's coefficient with its limits: on the scale, and on the shape."""
+    model = result.model
+    found = dict(zip(model.fit.names, np.column_stack([model.fit.estimate, *model.fit.interval()]), strict=True))
+    scale, shape = (
+        {name: found[prefix + name] for name in [*(term.name for term in design.terms), *design.redundant]}
+        for prefix, design in (("lambda:", model.scale), ("alpha:", model.shape))
+    )
+    return scale, shape
 
 
 def effect_table(results: FatigueResults) -> Table | None:
     """The effects of the covariates on scale and shape."""
     rows = []
     for result in results.fitted:
-        cells = {name: with_span(*map(number, values)) for name, values in _effects(result).items()}
-        for term in (name.removeprefix("lambda:") for name in cells if name.startswith("lambda:")):
-            row = {"Records": result.name, "Covariate": term, "On ln λ": cells[f"lambda:{term}"]}
-            rows.append(row | {"On ln α": cells.get(f"alpha:{term}", MISSING)})
-    ages = listing(f"{rounded(r.model.reference_age, 4)} for {r.name}" for r in results.fitted if _effects(r))
+        scale, shape = ({term: with_span(*map(number, x)) for term, x in one.items()} for one in _effects(result))
+        rows += [
+            {"Records": result.name, "Covariate": term, "On ln λ": cell, "On ln α": shape.get(term, MISSING)}
+            for term, cell in scale.items()
+        ]
+    ages = listing(f"{rounded(r.model.reference_age, 4)} for {r.name}" for r in results.fitted if any(_effects(r)))
     caption = f"Effects of one unit of each covariate, with 95% intervals. The reference age is {ages}."
     return table("tbl-fatigue-effects", caption, rows, most=_MOST_EFFECTS)
 
@@ -137,21 +143,17 @@ def _trend(result: Initiation) -> str:
 
 def _drivers(result: Initiation) -> str:
     """A term that also acts on the shape has no one effect, so only the others are read as ratios."""
-    effects = _effects(result)
-    ratios, shaping = [], []
-    for name, (value, low, high) in effects.items():
-        kind, _, term = name.partition(":")
-        if (low > 0 or high < 0) and kind == "alpha":
-            shaping.append(term)
-        elif (low > 0 or high < 0) and f"alpha:{term}" not in effects:
-            ratios.append(
-                f"{term} multiplies the rate of cracking by {number(np.exp(min(value, 700)), 2)}"
-                if abs(value) > 0.1
-                else f"{term} {'raises' if value > 0 else 'lowers'} the rate of cracking"
-            )
-    if shaping:
-        ratios.append(f"the shape depends on {listing(shaping, most=4)}")
-    if not effects:
+    scale, shape = _effects(result)
+    if not scale:
         return ""
+    ratios = [
+        f"{term} multiplies the rate of cracking by {number(np.exp(min(value, 700)), 2)}"
+        if abs(value) > 0.1
+        else f"{term} {'raises' if value > 0 else 'lowers'} the rate of cracking"
+        for term, (value, low, high) in scale.items()
+        if (low > 0 or high < 0) and term not in shape
+    ]
+    if shaping := [term for term, (_, low, high) in shape.items() if low > 0 or high < 0]:
+        ratios.append(f"the shape depends on {listing(shaping, most=4)}")
     found = listing(ratios, most=4) if ratios else "no covariate has a clear effect that holds at every age"
     return f"In {ref('tbl-fatigue-effects')}, {found}."

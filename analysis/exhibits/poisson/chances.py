@@ -149,7 +149,7 @@ def _draw(result: CountResult, left: Axes, right: Axes) -> None:
     top = 1.1 * max(scaled[every].max(), table["mean"].max())
     left.set(xlabel=along, ylabel=count_label(result), ylim=(-0.03 * top, top))
     right.set(xlabel=along, ylabel="Chance", ylim=(0, 1.02))
-    right.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.8, borderaxespad=0.2)
+    style.legend_beside(right, handlelength=1.8)
     style.as_percent(right.yaxis)
     if is_category:
         names = [textwrap.fill(str(level), 10, max_lines=2, placeholder="…") for level in points[along]]

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.layout import table
 from analysis.exhibits.poisson.spread import fitted
-from analysis.exhibits.words import MISSING, fixed, listing, number, with_span
+from analysis.exhibits.words import MISSING, exact, fixed, listing, number, with_span
 from analysis.steps.poisson import CountResult
 
 _MOST_TERMS = 12  # of one data set, in the table
 
 
-def _factors(result: CountResult, i: int) -> tuple[str, str]:
-    """A step in the i-th term, and the factor by which that step multiplies the mean count, with its interval."""
-    model = result.model
-    term = model.design.terms[i - 1]
-    # One unit, unless that is far from the size of the covariate's own variation.
-    step = 1.0 if 0.5 <= term.spread < 10 else 10.0 ** np.floor(np.log10(term.spread))
-    low, high = model.fit.interval()
-    logs: Floats = step * np.array([model.fit.estimate[i], low[i], high[i]])
-    factor = with_span(*(number(value) for value in np.exp(np.minimum(logs, 700))))
-    return (f"+{step:,.12g}" if term.level is None else f"vs {model.design.typical[term.covariate]}"), factor
+def _factor(result: CountResult, i: int) -> str:
+    """By which a step in the i-th term multiplies the mean count, with its interval."""
+    fit, term = result.model.fit, result.model.design.terms[i - 1]
+    logs = term.step * np.array([fit.estimate, *fit.interval()])[:, i]
+    return with_span(*map(number, np.exp(np.minimum(logs, 700))))
+
+
+def _step(result: CountResult, i: int) -> str:
+    design = result.model.design
+    term = design.terms[i - 1]
+    return f"+{exact(term.step)}" if term.level is None else f"vs {design.typical[term.covariate]}"
 
 
 def _strongest_first(result: CountResult) -> list[int]:
@@ -35,7 +35,7 @@ def effect_table(results: list[CountResult]) -> Table | None:
         fit, effects = result.model.fit, result.marginal_effects()
         for i in [0, *sorted(_strongest_first(result)[:_MOST_TERMS])]:
             known = np.isfinite(fit.estimate[i])
-            step, factor = _factors(result, i) if i and known else (MISSING, MISSING)
+            step, factor = (_step(result, i), _factor(result, i)) if i and known else (MISSING, MISSING)
             effect = effects.iloc[i - 1] if i else {}
             rows.append(
                 {
@@ -64,11 +64,13 @@ def _effects_of(result: CountResult) -> str:
     unclear = [fit.names[i] for i in range(1, len(terms) + 1) if low[i] <= 0 <= high[i]]
     clauses = []
     for i in clear[:3]:
-        step, factor = _factors(result, i)
-        if terms[i - 1].level is None:
-            clauses.append(f"multiplied by {factor} for every {step[1:]} added to {fit.names[i]}")
+        term, factor = terms[i - 1], _factor(result, i)
+        if term.level is None:
+            clauses.append(f"multiplied by {factor} for every {exact(term.step)} added to {term.name}")
         else:
-            clauses.append(f"multiplied by {factor} at {fit.names[i]}, against {step[3:]}")
+            clauses.append(
+                f"multiplied by {factor} at {term.name}, against {result.model.design.typical[term.covariate]}"
+            )
     clauses = [f"is {listing(clauses)}"] if clauses else []
     if len(clear) > 3:
         clauses.append(f"depends clearly on {fixed(len(clear) - 3)} more of the terms")

@@ -31,7 +31,7 @@ def _draw_risk(result: PolicyResult, panel: Axes) -> None:
     panel.axhline(limit, color=style.INK, linewidth=0.6)
     panel.set(xlabel="Years since inspection", ylabel="Chance of the last rank", xlim=(0, times[-1]))
     panel.set_ylim(0, min(2 * limit, 1))
-    panel.legend(title="Rank", loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, handlelength=1.8)
+    style.legend_beside(panel, title="Rank", handlelength=1.8)
     style.as_percent(panel.yaxis)
 
 

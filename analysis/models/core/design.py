@@ -23,6 +23,11 @@ class Term:
     def name(self) -> str:
         return self.covariate if self.level is None else f"{self.covariate}={self.level}"
 
+    @property
+    def step(self) -> float:
+        """The change for which an effect is stated: one unit, unless that is far from the covariate's own spread."""
+        return 1.0 if 0.5 <= self.spread < 10 else float(10.0 ** np.floor(np.log10(self.spread)))
+
     def column(self, covariates: pd.DataFrame, out: Floats | None = None) -> Floats:
         values = covariates[self.covariate]
         if self.level is None:
@@ -88,8 +93,8 @@ class Design:
         design = cls(tuple(terms[i - 1] for i in kept[1:]), typical, levels, redundant | repeats)
         return design, matrix.T[kept].T if repeats else matrix
 
-    def columns_of(self, covariates: pd.DataFrame) -> pd.DataFrame:
-        """The columns that this unweighted design was built from. Refuses a table in which they have other values."""
+    def own_columns(self, covariates: pd.DataFrame) -> pd.DataFrame:
+        """The columns of the records that this design was built from. Refuses a table in which they have changed."""
         for name in self.typical:
             if name not in covariates or not self._built_from(name, covariates[name]):
                 raise ValueError(
@@ -99,11 +104,13 @@ class Design:
         return covariates[list(self.typical)]
 
     def _built_from(self, name: str, values: pd.Series) -> bool:
-        again = Design.of(values.to_frame())
-        if name in self.levels or name in again.levels:
-            return self.levels.get(name) == again.levels.get(name)
-        scales = [[(t.centre, t.spread) for t in design.terms if t.covariate == name] for design in (self, again)]
-        return not scales[0] or (bool(scales[1]) and np.allclose(*scales, rtol=0, atol=1e-6 * scales[0][0][1]))
+        if name in self.levels:
+            return set(self.levels[name]) == set(values.unique())
+        if not pd.api.types.is_numeric_dtype(values):
+            return False
+        own = [(term.centre, term.spread) for term in self.terms if term.covariate == name]
+        given = [(term.centre, term.spread) for term in _number_terms(name, values.to_numpy(dtype=float), None)]
+        return not own or (bool(given) and np.allclose(own, given, rtol=1e-12, atol=1e-6 * own[0][1]))
 
     @property
     def size(self) -> int:

@@ -265,10 +265,6 @@ class Overdispersion:
     statistic: float  #: twice the gain in log-likelihood of the negative binomial
     p_value: float
 
-    @property
-    def found(self) -> bool:
-        return self.p_value < 0.05
-
 
 def overdispersion(counts: Ints, means: Floats, poisson: CountFit, negative_binomial: CountFit) -> Overdispersion:
     """The likelihood-ratio test of alpha = 0, given the Poisson model's `means`.

@@ -171,7 +171,7 @@ def carbonation_result(
     alike = free.design.terms == root_t.design.terms and free.age_given_depth == root_t.age_given_depth
     if not alike or free.fit.n != len(records.age):
         raise ValueError("both laws must be fitted to these records, with the same covariates and likelihood")
-    records = replace(records, covariates=free.design.columns_of(records.covariates))
+    records = replace(records, covariates=free.design.own_columns(records.covariates))
     fits, batches = [[free, root_t]], None
     if data.exact.all():
         traits = [records.covariates[name] for name in records.covariates]

@@ -130,7 +130,7 @@ def hazard_result(run: Run, dataset: Dataset, models: Mapping[Threshold, Sequenc
         lives = _lives(run)[dataset.name][threshold]
         if any(model.fit.n != len(lives) for model in fits):
             raise ValueError(f"the models of {threshold.label} were not fitted to its {len(lives)} lives")
-        lives = replace(lives, covariates=lives.covariates[list(fits[0].design.typical)])
+        lives = replace(lives, covariates=fits[0].design.own_columns(lives.covariates))
         results.append(ThresholdResult(dataset, threshold, lives, Candidates(tuple(fits))))
     return HazardResult(dataset, results, _markov_typical(run, dataset))
 
