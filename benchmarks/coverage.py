@@ -82,9 +82,11 @@ def history(rng: np.random.Generator, half_life: float | None = None) -> Interva
         truth = histories.true_chances(1, 1.0, 0.5, 30, 5, repairs == "usual")
         for rank in range(repairs == "none", histories.RANKS):
             found[f"rank {rank} in 5 years, {repairs}"] = truth[rank], *np.quantile(drawn[:, rank], [0.025, 0.975])
-    effects = {"exposed": histories.EXPOSED, "load": histories.LOAD, "log_age": histories.LOG_AGE}
+    age = next(term for term, _ in model.terms.steps if term.name == "age")
+    ageing = np.multiply(histories.LOG_AGE, np.log1p(age.spread / (age.centre + 3)) / age.spread)
+    effects = {"exposed": histories.EXPOSED, "load": histories.LOAD, "age": ageing}
     for row in model.effects().itertuples():
-        truth = effects.get(row.trait, (0, 0))[row.change == "repair"]
+        truth = effects.get(row.trait, (0, 0))[int(row.change != "decay")]
         found[f"{row.trait} on {row.change}"] = np.exp(truth * row.step), row.low, row.high
     return found
 

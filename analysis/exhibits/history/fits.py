@@ -6,9 +6,10 @@ import pandas as pd
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.models.core.design import Term
-from analysis.models.history.traits import AGE, COMPONENT, DROPPED, IMPROVED, OFF_CENTRE, POSITION
+from analysis.models.history.traits import AGE, COMPONENT, DROPPED, FAILING, IMPROVED, OFF_CENTRE, POSITION
 from analysis.steps.history.result import HistoryResult
 
+_CHANGES = {"decay": "Decay", "repair_by_one": "Repair by one rank", "repair_by_more": "Repair by more"}
 _MOST_ROWS = 16
 _FEW = 30  # drops; with fewer, the effects are held so near zero that the model is all but the Markov model
 
@@ -63,13 +64,13 @@ def rates_table(results: list[HistoryResult]) -> list[Block]:
     result = fitted(results)[0]
     rates = result.model.rates().set_index(["change", "rank"])
     cells = rates.apply(lambda row: words.with_span(*map(words.number, row)), axis=1)
-    rows = [[rank, *(cells.get((side, rank), "") for side in ("decay", "repair"))] for rank in result.model.ranks]
+    rows = [[rank, *(cells.get((kind, rank), "") for kind in _CHANGES)] for rank in result.model.ranks]
     caption = f"Rates a year for the typical asset ({result.name}), with 95% intervals."
     text = (
         f"{ref('tbl-history-rates')} gives the rates of {result.name}, and {code('history-rates.csv')} those of every "
         "data set. A rate of 0.05 means about one asset in twenty each year. Every improvement counts as a repair."
     )
-    table = pd.DataFrame(rows, columns=["Rank", "Decay to the next", "Repair to any better"])
+    table = pd.DataFrame(rows, columns=["Rank", *_CHANGES.values()])
     return [Paragraph(text), Table("tbl-history-rates", caption, table)]
 
 
@@ -77,29 +78,28 @@ def effects(results: list[HistoryResult]) -> list[Block]:
     """What each trait does to the rates of decay and of repair, with the clearest effect in words."""
     found = []
     for result in fitted(results):
-        table, terms = result.model.effects(), result.model.terms
-        for i, term in enumerate(terms.every):
-            decay, repair = (
-                table.iloc[at][["factor", "low", "high"]].to_numpy(float) for at in (i, i + len(table) // 2)
-            )
-            clarity = abs(np.log(decay[0])) / np.log(decay[2] / decay[0])  # above 1 if the interval leaves out 1
-            found.append((clarity, result.name, _step(term, i < len(terms.own)), decay, repair))
+        terms, table = result.model.terms, result.model.effects()
+        factors = {kind: part[["factor", "low", "high"]].to_numpy() for kind, part in table.groupby("change")}
+        for i, (term, _) in enumerate(terms.steps):
+            factor, _, high = factors["decay"][i]
+            clarity = abs(np.log(factor)) / np.log(high / factor)  # above 1 if the interval leaves out 1
+            cells = {heading: _factor(factors[kind][i]) for kind, heading in _CHANGES.items() if kind in factors}
+            found.append((clarity, {"Data set": result.name, "Trait": _step(term, term in terms.own)} | cells))
     if not found:
-        return [Paragraph("These records give no trait that differs between the assets.")]
-    clarity, name, step, decay, _ = max(found, key=lambda entry: entry[0])
+        return [Paragraph("These records give no trait that differs between the assets.")] if fitted(results) else []
+    clarity, row = max(found, key=lambda entry: entry[0])
     text = f"A factor above 1 in {ref('tbl-history-effects')} means faster decay, or more frequent repair. "
     if clarity > 1:
-        text += f"The clearest effect on decay is for {name} ({step}): the rate is multiplied by {_factor(decay)}. "
-        text += "These are associations; they need not be causes."
+        text += f"The clearest effect on decay is for {row['Data set']} ({row['Trait']}): the rate is multiplied by "
+        text += f"{row['Decay']}. These are associations; they need not be causes."
     else:
         text += "No effect on decay is clear."
     least = sorted((entry[0] for entry in found), reverse=True)[:_MOST_ROWS][-1]
-    rows = [[name, step, _factor(decay), _factor(repair)] for z, name, step, decay, repair in found if z >= least]
+    rows = [row for clarity, row in found if clarity >= least]
     caption = "The factor by which each trait multiplies the rates, averaged over the ranks, with 95% intervals."
     if len(rows) < len(found):
         caption += f" These are the {len(rows)} clearest for decay; {code('history-effects.csv')} holds all."
-    table = pd.DataFrame(rows, columns=["Data set", "Trait", "Decay", "Repair"])
-    return [Paragraph(text), Table("tbl-history-effects", caption, table)]
+    return [Paragraph(text), Table("tbl-history-effects", caption, pd.DataFrame(rows).fillna(""))]
 
 
 def _factor(limits: np.ndarray) -> str:
@@ -116,7 +116,8 @@ def _step(term: Term, own: bool) -> str:
     return {
         DROPPED: "last change was a drop",
         IMPROVED: "last change was an improvement",
-        AGE: f"age + 3 larger by {words.percent(np.expm1(term.spread))}",
+        FAILING: "another component in its last rank",
+        AGE: f"{words.fixed(term.centre + term.spread)} years old, not {words.fixed(term.centre)}",
         POSITION: f"{size} of a rank nearer the next",
         OFF_CENTRE: f"{size} further from the rank's middle",
     }[term.covariate]

@@ -34,7 +34,7 @@ class HistoryForecaster(Forecaster):
         covariates = assets.covariates
         if covariates is None:
             covariates = pd.DataFrame(np.nan, range(len(assets)), seen.covariates.columns)
-        history = {"change": seen.change * known, "position": seen.position * known}
+        history = {name: getattr(seen, name) * known for name in ("change", "position", "failing")}
         components = seen.components.mul(known, axis=0)
         return replace(seen, rank=assets.rank, age=assets.age, components=components, covariates=covariates, **history)
 

@@ -1,7 +1,8 @@
 """A chain that decays to the next rank and is repaired to any better one: its probabilities and their derivatives.
 
-Every array has one row a rank and one column a case. `decay` is the rate of dropping a rank, times the interval. The
-rate of repair from rank k to rank l, times the interval, is `repair[k] * targets[k, l]`.
+Every array has one row a rank and one column a case, and every rate is multiplied by the interval. `decay` is the rate
+of dropping a rank, and `rise` that of gaining one. A longer jump, from rank k to rank l, has the rate
+`jump[k] * targets[k, l]`.
 
 The matrix exponential is summed by uniformisation. No term is negative, so small probabilities keep their accuracy.
 """
@@ -23,10 +24,11 @@ def terms_needed(events: float) -> int:
 class Chain:
     """The cases' chains over their intervals, each from its rank `before`."""
 
-    def __init__(self, decay: Floats, repair: Floats, targets: Floats, before: Ints, longest_drop: int = 0) -> None:
-        self.decay, self.repair, self.targets = decay, repair, targets
-        self.repaired = repair * targets.sum(axis=1)[:, None]
-        leaving = decay + self.repaired
+    def __init__(
+        self, decay: Floats, rise: Floats, jump: Floats, targets: Floats, before: Ints, longest_drop: int = 0
+    ) -> None:
+        self.decay, self.rise, self.jump, self.targets = decay, rise, jump, targets
+        leaving = decay + rise + jump * targets.sum(axis=1)[:, None]
         self.pace = leaving.max(axis=0)
         self.stay = self.pace - leaving
         terms = max(terms_needed(float(self.pace.max())), longest_drop + 4)
@@ -34,9 +36,10 @@ class Chain:
         self.forward[0, before, np.arange(len(before))] = np.exp(-self.pace)
         for n in range(1, terms):
             last, new = self.forward[n - 1], self.forward[n]
-            np.matmul(targets.T, last * repair, out=new)
+            np.matmul(targets.T, last * jump, out=new)
             new += last * self.stay
             new[1:] += last[:-1] * decay[:-1]
+            new[:-1] += last[1:] * rise[1:]
             new *= 1 / n
 
     def chances(self) -> Floats:
@@ -58,35 +61,39 @@ class Chain:
         for n in reversed(range(len(backward))):
             now = np.multiply(later, 1 / (n + 1), out=backward[n])
             later = self.targets @ now
-            later *= self.repair
+            later *= self.jump
             later += self.stay * now
             later[:-1] += self.decay[:-1] * now[1:]
+            later[1:] += self.rise[1:] * now[:-1]
             later += end
         joint = np.einsum("nkc,nlc->klc", self.forward[:-1], backward)
         ranks = np.arange(len(joint))
         joint -= joint[ranks, ranks][:, None]
         decay = self.decay * joint[ranks, np.minimum(ranks + 1, ranks[-1])] / chance
-        joint *= (self.repair / chance)[:, None]
+        rise = self.rise[1:] * joint[ranks[1:], ranks[:-1]] / chance
+        joint *= (self.jump / chance)[:, None]
         joint *= self.targets[:, :, None]
+        joint[ranks[1:], ranks[:-1]] = rise
         return np.log(chance), decay, joint
 
 
-def advance(state: Floats, decay: Floats, repair: Floats, targets: Floats) -> Floats:
-    """Carry `state` over one interval. It, `decay` and `repair` are (way into the rank, draw, rank, case).
+def advance(state: Floats, decay: Floats, rise: Floats, jump: Floats, targets: Floats) -> Floats:
+    """Carry `state` over one interval. It and the three rates are (way into the rank, draw, rank, case).
 
     The ways are: there since the inspection, entered by a drop, entered by a repair. `targets` has a draw axis too.
     """
-    leaving = decay + repair * targets.sum(axis=-1, keepdims=True)
+    leaving = decay + rise + jump * targets.sum(axis=-1, keepdims=True)
     pace = leaving.max(axis=(0, 2))[:, None]
     stay = pace - leaving
     term = state * np.exp(-pace)
     total = term.copy()
-    arrivals = targets.swapaxes(1, 2) if targets.any() else None
+    arrivals = targets.swapaxes(1, 2) if rise.any() else None
     for n in range(1, terms_needed(float(pace.max())) + 1):
         new = term * stay
         new[1, :, 1:] += np.einsum("wdkc,wdkc->dkc", term, decay)[:, :-1]
         if arrivals is not None:
-            new[2] += arrivals @ np.einsum("wdkc,wdkc->dkc", term, repair)
+            new[2] += arrivals @ np.einsum("wdkc,wdkc->dkc", term, jump)
+            new[2, :, :-1] += np.einsum("wdkc,wdkc->dkc", term, rise)[:, 1:]
         new *= 1 / n
         total += new
         term = new

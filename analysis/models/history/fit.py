@@ -13,12 +13,11 @@ from analysis.models.core.fit import Fit, normal_quantile
 from analysis.models.core.merging import row_codes
 from analysis.models.core.optimise import maximise
 from analysis.models.core.reasons import Reason
-from analysis.models.history.likelihood import Layout, Likelihood
+from analysis.models.history.likelihood import CHANGES, Layout, Likelihood
 from analysis.models.history.projection import project
 from analysis.models.history.settings import Prior, choose_half_life, departures, first_prior, recency
 from analysis.models.history.traits import Histories, Terms
 
-SIDES = ("decay", "repair")
 _YEARS = 25  # older pairs are weighted as if they were this old
 _FIRST_HALF_LIFE = 3.0  # of the rough fit from which the settings are chosen
 _STALE = 0.3  # the information is found again when a parameter has moved this far
@@ -59,29 +58,38 @@ class HistoryFit:
         return found if theta.ndim > 1 else found[0]
 
     def rates(self) -> pd.DataFrame:
-        """The typical asset's rate of decay from each rank, and of repair to any better one, with 95% limits."""
+        """The typical asset's rate of each kind of change from each rank, with 95% limits."""
+        change, rank = np.nonzero(self.layout.possible)
 
         def logs(theta: Floats) -> Floats:
             decay, targets, _ = self.layout.unpack(theta)
-            return np.log(np.concatenate([decay[:-1], targets.sum(axis=1)[1:]]))
+            return np.log(_by_change(targets, decay)[change, rank])
 
         rate, low, high = np.exp(self.fit.delta(logs))
-        names = {"change": np.repeat(SIDES, len(self.ranks) - 1), "rank": self.ranks[:-1] + self.ranks[1:]}
+        names = {"change": np.array(list(CHANGES))[change], "rank": np.array(self.ranks)[rank]}
         return pd.DataFrame(names | {"rate": rate, "low": low, "high": high})
 
     def effects(self) -> pd.DataFrame:
-        """The factor by which `step` more of each trait multiplies the rates, with 95% limits.
+        """The factor by which `step` more of each trait multiplies the rate of each kind of change, with 95% limits.
 
         It is the mean over the ranks, on the log scale, each counting by the changes of that kind seen from it.
         """
-        seen = np.stack([np.triu(self.counts, 1).sum(axis=1), np.tril(self.counts, -1).sum(axis=1)], axis=1) + 1e-9
-        share, terms = seen / seen.sum(axis=0), self.terms.every
-        slopes = np.stack([np.einsum("kst,ks->st", self.layout.unpack(x)[2], share) for x in np.eye(self.fit.k)], -1)
-        slopes = slopes.reshape(2 * len(terms), self.fit.k)
+        kinds, steps = self.layout.possible.any(axis=1), self.terms.steps
+        seen = (_by_change(self.counts, np.triu(self.counts, 1).sum(axis=1)) + 1e-9 * self.layout.possible)[kinds]
+        share = seen / seen.sum(axis=1, keepdims=True)
+        changes = np.reshape([change for _, change in steps], (len(steps), len(self.terms.every)))
+        of_each = [np.einsum("kst,sk->st", self.layout.unpack(x)[2][:, kinds], share) for x in np.eye(self.fit.k)]
+        slopes = (changes @ np.stack(of_each, axis=-1)).reshape(-1, self.fit.k)
         mean, reach = slopes @ self.fit.theta, normal_quantile() * self.fit.standard_error(slopes)
-        names = {"change": np.repeat(SIDES, len(terms)), "trait": [term.name for term in terms] * 2}
+        rows = [(kind, term.name, term.spread) for kind in np.array(list(CHANGES))[kinds] for term, _ in steps]
         factors = {"factor": np.exp(mean), "low": np.exp(mean - reach), "high": np.exp(mean + reach)}
-        return pd.DataFrame(names | {"step": [term.spread for term in terms] * 2} | factors)
+        return pd.DataFrame(rows, columns=["change", "trait", "step"]).assign(**factors)
+
+
+def _by_change(moves: Floats | Ints, drops: Floats | Ints) -> Floats:
+    """(change, rank), from the moves by rank and target."""
+    far = np.tril(moves, -2).sum(axis=1)
+    return np.array([drops, np.append(0, moves.diagonal(-1)), far], dtype=float)
 
 
 @remembered
@@ -134,7 +142,7 @@ def fit_history(
     interval = end - starts.time
     counts = np.bincount(starts.rank * ranks + after, minlength=ranks**2).reshape(ranks, ranks)
     terms = Terms.of(starts, interval / 2)
-    layout = Layout(ranks, terms.varies(shared), terms.of_stay, terms.entered)
+    layout = Layout(ranks, terms.varies(shared), terms.reset, terms.entered)
     if np.triu(counts, 1).any():
         prior, start = first_prior(layout, starts.rank, after, interval, rates)
         problem = _Problem(layout, starts.rank, after, end, interval, terms.matrix(starts, interval / 2))
@@ -149,10 +157,10 @@ def _parameters(layout: Layout, terms: Terms, ranks: Sequence[str]) -> tuple[lis
     """The names, and the map from `theta` to effects per unit of each trait."""
     names = [f"log_decay[{rank}]" for rank in ranks[:-1]]
     names += [f"log_repair[{ranks[rank]} to {ranks[target]}]" for rank, target in zip(*layout.cells, strict=True)]
-    effects = [(f"{side}:{term.name}", term.spread) for side in SIDES for term in terms.every]
+    effects = [(f"{side}:{term.name}", term.spread) for side in CHANGES for term in terms.every]
     varying = [term for term, varies in zip(terms.every, layout.varies, strict=True) if varies]
-    for side, left in zip(SIDES, (ranks[:-1], ranks[1:]), strict=True):
-        effects += [(f"{side}:{term.name}[{rank}]", term.spread) for rank in left for term in varying]
+    for side, left in CHANGES.items():
+        effects += [(f"{side}:{term.name}[{rank}]", term.spread) for rank in ranks[left] for term in varying]
     return names + [name for name, _ in effects], np.diag([1.0] * len(names) + [1 / step for _, step in effects])
 
 
@@ -198,16 +206,24 @@ class _Problem:
     def _climb(
         self, half_life: float, prior: Prior, start: Floats, names: list[str], to_user: Floats, tolerance: float
     ) -> Fit:
-        """To the posterior mode, by Fisher scoring."""
+        """To the posterior mode, by Fisher scoring.
+
+        Where the model fits badly the expected information is far from the curvature, and scoring alone would crawl.
+        So each step corrects it by the change that it saw in the gradient (the update of BFGS).
+        """
         weight = recency(self.ago, half_life) @ self.by_year
-        found_at, curvature = start + np.inf, np.empty(0)
+        found_at, curvature, last = start + np.inf, np.empty(0), (start, start)
 
         def objective(theta: Floats) -> tuple[float, Floats, Floats]:
-            nonlocal found_at, curvature
+            nonlocal found_at, curvature, last
             (value,), (gradient,) = self.likelihood(theta, weight[None])
+            pull = prior.precision * (theta - prior.centre)
+            step, turn = theta - last[0], last[1] - (gradient - pull)
             if np.abs(theta - found_at).max() > _STALE:
                 found_at, curvature = theta, self.likelihood.information(theta, weight)[0] + np.diag(prior.precision)
-            pull = prior.precision * (theta - prior.centre)
+            elif step @ turn > 0.05 * (bend := step @ (expected := curvature @ step)) > 0:
+                curvature = curvature + np.outer(turn, turn) / (step @ turn) - np.outer(expected, expected) / bend
+            last = theta, gradient - pull
             return value - pull @ (theta - prior.centre) / 2, gradient - pull, -curvature
 
         return maximise("history", objective, start, names, self.n, to_user, tolerance=tolerance)

@@ -13,23 +13,34 @@ _CELLS = 12_000  # ranks times pairs at a time, so that the work stays in the pr
 _SAMPLE = 2_500  # pairs from which the information is found, with more for many parameters
 
 
+#: The kinds of change, each with effects of its own, and the ranks from which it is possible. A rating that was put
+#: right and a replacement are both improvements, but they come to very different assets.
+CHANGES = {"decay": slice(-1), "repair_by_one": slice(1, None), "repair_by_more": slice(2, None)}
+
+
 @dataclass(frozen=True)
 class Layout:
     """Where each parameter stands in `theta`.
 
-    In order: the log rates of decay; those of repair, row by row; each term's shared effect on decay, and on repair;
-    each rank's departures from those, for decay and for repair.
+    In order: the log rates of decay; those of repair, row by row; each term's shared effect on each of `CHANGES`; each
+    rank's departures from those.
     """
 
     ranks: int
     varies: Bools  #: by term: whether each rank may depart from the shared effect
-    of_stay: Bools  #: by term: whether it describes the stay in the present rank, and so ends with it
+    reset: Bools  #: (by a drop or by a repair, term): whether that change of rank ends what the term describes
     entered: Floats  #: (by a drop or by a repair, rank, term): the values that those terms then take
 
     @cached_property
+    def possible(self) -> Bools:
+        """(change, rank)."""
+        every = np.arange(self.ranks)
+        return np.array([np.isin(every, every[start]) for start in CHANGES.values()])
+
+    @cached_property
     def edges(self) -> Ints:
-        rates = self.ranks - 1
-        return np.cumsum([rates, rates * self.ranks // 2, 2 * len(self.varies), 2 * rates * self.varies.sum()])
+        rates, departures = self.ranks - 1, self.possible.sum() * self.varies.sum()
+        return np.cumsum([rates, rates * self.ranks // 2, len(CHANGES) * len(self.varies), departures])
 
     @property
     def size(self) -> int:
@@ -40,30 +51,33 @@ class Layout:
         return np.tril_indices(self.ranks, -1)
 
     def unpack(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """The base rates of decay (rank) and repair (rank, target), and the effects (rank, decay or repair, term)."""
+        """The base rates of decay (rank) and repair (rank, target), and the effects (rank, change, term)."""
         decay, repair, shared, departures = np.split(theta, self.edges[:-1])
         targets = np.zeros((self.ranks, self.ranks))
         targets[self.cells] = np.exp(repair)
-        effects = np.tile(shared.reshape(2, -1), (self.ranks, 1, 1))
-        departures = departures.reshape(2, self.ranks - 1, int(self.varies.sum()))
-        effects[:-1, 0, self.varies] += departures[0]
-        effects[1:, 1, self.varies] += departures[1]
-        return np.append(np.exp(decay), 0), targets, effects
+        effects = np.repeat(shared.reshape(len(CHANGES), 1, -1), self.ranks, axis=1)
+        effects[self.possible[..., None] & self.varies] += departures
+        return np.append(np.exp(decay), 0), targets, effects.swapaxes(0, 1)
 
     def by_rank(self, terms: Floats, before: Ints) -> Floats:
         """The terms (term, case) as they are in each rank, on a new first axis."""
         spread = np.repeat(terms[None], self.ranks, axis=0)
         side = (np.arange(self.ranks)[:, None] - before)[:, None]
-        dropped, repaired = self.entered[:, :, self.of_stay, None]
-        spread[:, self.of_stay] = np.where(side == 0, terms[self.of_stay], np.where(side > 0, dropped, repaired))
+        for there, reset, entered in zip((side > 0, side < 0), self.reset, self.entered, strict=True):
+            spread[:, reset] = np.where(there, entered[:, reset, None], spread[:, reset])
         return spread
 
 
-def events(decay: Floats, targets: Floats, shifts: Floats, interval: Floats) -> tuple[Floats, Floats]:
-    """`decay` and `repair` for a chain, from the base rates and the sums of effects (..., rank, 2, case)."""
-    factors = np.exp(np.minimum(shifts, 30)) * interval
-    most = MOST_EVENTS / np.maximum(targets.sum(axis=-1, keepdims=True), 1e-30)
-    return np.minimum(factors[..., 0, :] * decay[..., None], MOST_EVENTS), np.minimum(factors[..., 1, :], most)
+def events(decay: Floats, targets: Floats, shifts: Floats, interval: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """A chain's `decay`, `rise`, `jump` and `targets`, from base rates and summed effects (..., rank, change, case)."""
+    factors, far = np.exp(np.minimum(shifts, 30)) * interval, np.tril(targets, -2)
+    rise, most = (targets - far).sum(axis=-1, keepdims=True), np.maximum(far.sum(axis=-1, keepdims=True), 1e-30)
+    return (
+        np.minimum(factors[..., 0, :] * decay[..., None], MOST_EVENTS),
+        np.minimum(factors[..., 1, :] * rise, MOST_EVENTS),
+        np.minimum(factors[..., 2, :], MOST_EVENTS / most),
+        far,
+    )
 
 
 @dataclass(frozen=True)
@@ -116,14 +130,16 @@ class Likelihood:
             terms = self.layout.by_rank(self.terms[:, rows[at]], before)
             drop = 0 if after is None else int((after[at] - before).max())
             rates = events(decay, targets, effects @ terms, self.interval[rows[at]])
-            yield at, terms, Chain(*rates, targets, before, drop)
+            yield at, terms, Chain(*rates, before, drop)
 
     def _scores(self, theta: Floats, rows: Ints, after: Ints) -> Iterator[tuple[slice, Floats, Floats]]:
         """Some of the pairs at a time: the logs of their chances, and the gradients of those (parameter, pair)."""
         layout = self.layout
         for at, terms, chain in self._chains(theta, rows, after):
             log_chance, decay, by_target = chain.scores(after[at])
-            sides = decay[:-1, None] * terms[:-1], by_target.sum(axis=1)[1:, None] * terms[1:]
+            rise = by_target[np.arange(layout.ranks), np.arange(layout.ranks) - 1]
+            of_rates = decay, rise, by_target.sum(axis=1) - rise
+            sides = [x[start, None] * terms[start] for x, start in zip(of_rates, CHANGES.values(), strict=True)]
             departures = (side[:, layout.varies].reshape(-1, len(log_chance)) for side in sides)
             parts = decay[:-1], by_target[layout.cells], *(side.sum(axis=0) for side in sides), *departures
             yield at, log_chance, np.concatenate(parts)

@@ -25,18 +25,17 @@ def project(layout: Layout, thetas: Floats, terms: Terms, assets: Histories, yea
 def _some(
     layout: Layout, decay: Floats, targets: Floats, effects: Floats, terms: Terms, assets: Histories, years: Floats
 ) -> Floats:
-    matrix = terms.matrix(assets)
-    if ageing := terms.of_age(assets.age):
-        matrix[ageing[0]] = 0
-    entered = np.where(layout.of_stay[:, None], layout.entered[..., None], matrix)
-    ways = np.stack(np.broadcast_arrays(matrix, *entered))
-    ageless = effects @ ways[:, None]  # (way, draw, rank, decay or repair, asset)
+    matrix, ageing = terms.matrix(assets), terms.ageing
+    matrix[ageing] = 0
+    dropped, repaired = np.where(layout.reset[:, None, :, None], layout.entered[..., None], matrix)
+    after_repair = (np.arange(layout.ranks)[:, None] <= assets.rank)[:, None] & layout.reset[1][:, None]
+    dropped = np.where(after_repair, layout.entered[0, ..., None], dropped)
+    ways = np.stack(np.broadcast_arrays(matrix, dropped, repaired))
+    ageless = effects @ ways[:, None]  # (way, draw, rank, change, asset)
 
     def carried(state: Floats, which: np.ndarray | slice, year: int, length: Floats) -> Floats:
-        shifts = ageless[..., which]
-        if ageing := terms.of_age(assets.age[which] + year + length / 2):
-            shifts = shifts + effects[..., ageing[0], None] * ageing[1]
-        return advance(state[..., which], *events(decay, targets, shifts, length), targets)
+        shifts = ageless[..., which] + effects[..., ageing] @ terms.of_age(assets.age[which] + year + length / 2)
+        return advance(state[..., which], *events(decay, targets, shifts, length))
 
     state = np.zeros((3, len(decay), layout.ranks, len(assets)))
     state[0, :, assets.rank, np.arange(len(assets))] = 1

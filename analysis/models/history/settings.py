@@ -58,13 +58,13 @@ def first_prior(layout: Layout, before: Ints, after: Ints, interval: Floats, rat
     repairs = np.bincount(before * ranks + after, minlength=ranks**2).reshape(ranks, ranks)[layout.cells]
     at_risk = exposure[layout.cells[0]]
     repair = (repairs.sum() + 0.5) / max(at_risk.sum(), exposure.sum())
-    changes = np.array([worse.sum(), repairs.sum()]) + 0.5
-    trust = np.sqrt(changes / (changes + _HALF_TRUST))
-    terms, varying = len(layout.varies), int(layout.varies.sum())
+    changes = np.array([worse.sum(), np.sum(after == before - 1), np.sum(after < before - 1)]) + 0.5
+    trust, kinds = np.sqrt(changes / (changes + _HALF_TRUST)), np.arange(len(changes))
+    terms, varying, starts = len(layout.varies), int(layout.varies.sum()), layout.possible.sum(axis=1)
     spread = [np.where(np.isnan(rates), OPEN_SD, MARKOV_SD), np.full(len(repairs), OPEN_SD)]
-    spread += [np.repeat(SHARED_SD * trust, terms), np.repeat(DEPARTURE_SD * trust, (ranks - 1) * varying)]
-    by_term = np.repeat(2 + np.arange(2 * varying).reshape(2, 1, varying), ranks - 1, axis=1)
-    family = np.concatenate([np.full(layout.edges[1], -1), np.repeat([0, 1], terms), by_term.ravel()])
+    spread += [np.repeat(SHARED_SD * trust, terms), np.repeat(DEPARTURE_SD * trust, starts * varying)]
+    by_term = len(kinds) + varying * np.repeat(kinds, starts)[:, None] + np.arange(varying)
+    family = np.concatenate([np.full(layout.edges[1], -1), np.repeat(kinds, terms), by_term.ravel()])
     effects = np.zeros(layout.size - layout.edges[1])
     centre = np.concatenate([decay, np.full(len(repairs), np.log(repair)), effects])
     start = np.concatenate([np.log(crude), np.log((repairs + 0.5) / (at_risk + 0.5 / repair)), effects])

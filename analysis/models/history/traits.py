@@ -11,8 +11,9 @@ from analysis.arrays import Bools, Floats, Ints
 from analysis.models.core.arguments import checked_covariates
 from analysis.models.core.design import Design, Term
 
-DROPPED, IMPROVED, AGE = "last_change=drop", "last_change=improvement", "log_age"
-POSITION, OFF_CENTRE, COMPONENT = "position_in_rank", "distance_from_middle", "component="
+DROPPED, IMPROVED, AGE, LOG_AGE = "last_change=drop", "last_change=improvement", "age", "log_age"
+POSITION, OFF_CENTRE = "position_in_rank", "distance_from_middle"
+COMPONENT, FAILING = "component=", "component_in_last_rank"
 _FURTHEST = 4.0  # standard deviations; one huge bridge must not get a rate that no record supports
 
 
@@ -28,6 +29,7 @@ class Histories:
     age: Floats  #: NaN where unknown
     position: Floats  #: of a measured value in its rank, from 0 (best) to 1; NaN for ratings
     components: pd.DataFrame  #: the ranks (as positions) or values of the asset's other components; higher is worse
+    failing: Floats  #: 1 if any of those is in its last rank, and otherwise 0; NaN where none was seen
     covariates: pd.DataFrame
 
     @classmethod
@@ -41,6 +43,7 @@ class Histories:
         age: ArrayLike | None = None,
         position: ArrayLike | None = None,
         components: pd.DataFrame | None = None,
+        failing: ArrayLike | None = None,
         covariates: pd.DataFrame | None = None,
     ) -> "Histories":
         """From one entry an inspection, sorted by asset and then by time. Anything but the first four may have gaps.
@@ -49,9 +52,12 @@ class Histories:
         """
         whose, when, found = np.asarray(asset), np.asarray(time, dtype=float), np.asarray(rank)
         count = len(found)
-        ages, inside = (np.full(count, np.nan) if x is None else np.asarray(x, dtype=float) for x in (age, position))
-        if found.ndim != 1 or not count or any(x.shape != found.shape for x in (whose, when, ages, inside)):
-            raise ValueError("asset, time, rank, age and position must be vectors of one length, and not empty")
+        given = (age, position, failing)
+        ages, inside, last = (np.full(count, np.nan) if x is None else np.asarray(x, dtype=float) for x in given)
+        if found.ndim != 1 or not count or any(x.shape != found.shape for x in (whose, when, ages, inside, last)):
+            raise ValueError(
+                "asset, time, rank, age, position and failing must be vectors of one length, and not empty"
+            )
         if len(ranks) < 2 or found.dtype.kind not in "iu" or found.min() < 0 or found.max() >= len(ranks):
             raise ValueError("rank must hold positions in ranks, of which there must be at least two")
         first = np.append(True, whose[1:] != whose[:-1])
@@ -64,7 +70,7 @@ class Histories:
         tables = (checked_covariates(table, count) for table in (components, covariates))
         others, fixed = (pd.DataFrame(index=range(count)) if table is None else table for table in tables)
         history = step[began].astype(float), np.where(ages >= 0, ages, np.nan), inside
-        return cls(tuple(map(str, ranks)), np.cumsum(first) - 1, when, found, *history, others, fixed)
+        return cls(tuple(map(str, ranks)), np.cumsum(first) - 1, when, found, *history, others, last, fixed)
 
     def __len__(self) -> int:
         return len(self.rank)
@@ -90,19 +96,19 @@ class Terms:
 
     own: tuple[Term, ...]  #: of the traits that the model makes itself
     covariates: tuple[Term, ...]
-    beside: Mapping[str, Floats]  #: each other component's mean condition, by the rank of this one
+    beside: Mapping[str, Floats]  #: the mean of each trait of the other components, by the rank of this one
     entry: Floats  #: (by a drop or by a repair, rank): the mean position in a rank that was entered so
 
     @classmethod
     def of(cls, starts: Histories, later: Floats) -> "Terms":
         """For pairs that start so, and whose middles are `later`. A trait that never varies has no term."""
-        beside = {name: _means(starts, x.to_numpy(dtype=float)) for name, x in starts.components.items()}
+        beside = {name: _means(starts, values) for name, values in _of_components(starts).items()}
         entry = [_means(starts, np.where(starts.change == way, starts.position, np.nan)) for way in (1, -1)]
         own = []
         for name, values in _numbers(starts, later, beside).items():
             known = values[~np.isnan(values)]
             if len(known) and np.ptp(known) > 1e-9:
-                flag = name in (DROPPED, IMPROVED)
+                flag = name in (DROPPED, IMPROVED, FAILING)
                 own.append(Term(name, None, float(known.mean()), 1.0 if flag else float(known.std())))
         given = (Design.of(starts.covariates[[name]].dropna()) for name in starts.covariates)
         return cls(tuple(own), tuple(term for design in given for term in design.terms), beside, np.array(entry))
@@ -118,23 +124,44 @@ class Terms:
         rows += [term.column(assets.covariates) for term in self.covariates]
         return _bounded(np.reshape(rows, (len(rows), len(assets))))
 
-    def of_age(self, age: Floats) -> tuple[int, Floats] | None:
-        """The row of `matrix` that changes with time, and its values at these ages. None if there are no ages."""
-        found = ((i, term) for i, term in enumerate(self.own) if term.covariate == AGE)
-        return next(((i, _bounded((_log_age(age) - term.centre) / term.spread)) for i, term in found), None)
+    @property
+    def ageing(self) -> list[int]:
+        """The rows of `matrix` that change with time."""
+        return [i for i, term in enumerate(self.own) if term.covariate in (AGE, LOG_AGE)]
+
+    def of_age(self, age: Floats) -> Floats:
+        """Those rows at these ages."""
+        numbers, terms = _of_age(age), [self.own[i] for i in self.ageing]
+        rows = [(numbers[term.covariate] - term.centre) / term.spread for term in terms]
+        return _bounded(np.reshape(rows, (len(rows), len(age))))
 
     @property
-    def of_stay(self) -> Bools:
-        """Which terms describe the stay in the present rank, and end with it."""
-        stay = [term.covariate != AGE for term in self.own]
-        return np.array(stay + [False] * len(self.covariates), dtype=bool)
+    def steps(self) -> list[tuple[Term, Floats]]:
+        """Each trait, with the change in all the terms when it is higher by its `spread`. Age starts from its mean."""
+        found = []
+        for term, change in zip(self.every, np.eye(len(self.every)), strict=True):
+            if term in self.own and term.covariate == AGE:
+                change[self.ageing] = np.diff(self.of_age(term.centre + np.array([0, term.spread])))[:, 0]
+            if not (term in self.own and term.covariate == LOG_AGE):
+                found.append((term, change))
+        return found
+
+    @property
+    def reset(self) -> Bools:
+        """Which terms a change of rank ends: (by a drop or by a repair, term).
+
+        The last change on record is not among them. Changes between inspections are not seen, so an effect of those
+        could take any size that happened to fit.
+        """
+        ended = ((POSITION, OFF_CENTRE), (POSITION, OFF_CENTRE, *self.beside))
+        own = [[term.covariate in names for term in self.own] for names in ended]
+        return np.array([row + [False] * len(self.covariates) for row in own], dtype=bool)
 
     @property
     def entered(self) -> Floats:
         """Those terms after a change of rank: (by a drop or by a repair, rank, term)."""
         values = np.zeros((*self.entry.shape, len(self.every)))
-        after = {DROPPED: np.array([[1], [0]]), IMPROVED: np.array([[0], [1]])}
-        after |= {POSITION: self.entry, OFF_CENTRE: np.abs(self.entry - 0.5)}
+        after = {POSITION: self.entry, OFF_CENTRE: np.abs(self.entry - 0.5)}
         for i, term in enumerate(self.own):
             values[..., i] = (after.get(term.covariate, term.centre) - term.centre) / term.spread
         return _bounded(values)
@@ -149,17 +176,22 @@ def _numbers(assets: Histories, later: Floats | float, beside: Mapping[str, Floa
     found = {
         DROPPED: np.maximum(assets.change, 0),
         IMPROVED: np.maximum(-assets.change, 0),
-        AGE: _log_age(assets.age + later),
+        **_of_age(assets.age + later),
         POSITION: assets.position,
         OFF_CENTRE: np.abs(assets.position - 0.5),
     }
-    for name, usual in beside.items():
-        found[COMPONENT + name] = assets.components[name].to_numpy(dtype=float) - usual[assets.rank]
-    return found
+    components = _of_components(assets)
+    return found | {name: components.get(name, np.nan) - usual[assets.rank] for name, usual in beside.items()}
 
 
-def _log_age(age: Floats) -> Floats:
-    return np.log(age + 3)
+def _of_components(assets: Histories) -> dict[str, Floats]:
+    each = {f"{COMPONENT}{name}": x.to_numpy(dtype=float) for name, x in assets.components.items()}
+    return each | {FAILING: assets.failing}
+
+
+def _of_age(age: Floats) -> dict[str, Floats]:
+    """Two terms, so that a rate can fall in youth and rise in old age."""
+    return {AGE: age, LOG_AGE: np.log(age + 3)}
 
 
 def _bounded(terms: Floats) -> Floats:

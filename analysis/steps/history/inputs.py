@@ -27,7 +27,7 @@ def histories_of(dataset: Dataset, others: Sequence[Dataset]) -> Histories:
     """The model has its own term for age, which advances, so the age is not among its covariates."""
     own = dataset.inspections
     assert own is not None and own.rank is not None and dataset.ranks is not None
-    components = {other.name: _as_last_seen(own, other) for other in others if other.section.dated}
+    seen = {other.name: _as_last_seen(own, other) for other in others if other.section.dated}
     return Histories.of(
         own.asset,
         own.time,
@@ -35,7 +35,8 @@ def histories_of(dataset: Dataset, others: Sequence[Dataset]) -> Histories:
         dataset.ranks,
         age=_ages(own),
         position=_positions(dataset),
-        components=pd.DataFrame(components),
+        components=pd.DataFrame({name: condition for name, (condition, _) in seen.items()}),
+        failing=np.fmax.reduce([failing for _, failing in seen.values()]) if seen else None,
         covariates=own.covariates[[name for name in own.covariates if not dataset.section.is_age(name)]],
     )
 
@@ -64,15 +65,22 @@ def _positions(dataset: Dataset) -> Floats | None:
     return np.clip((own.value - dataset.edges[0]) / step + 1 - own.rank, 0, 1)
 
 
-def _as_last_seen(own: Inspections, other: Dataset) -> Floats:
-    """For each of these inspections, the other component's latest condition on that day or before. Higher is worse."""
-    theirs = other.inspections
+def _as_last_seen(own: Inspections, other: Dataset) -> tuple[Floats, Floats]:
+    """For each of these inspections, the other component as last seen on that day or before.
+
+    That is its condition, where higher is worse, and whether it was in its last rank.
+    """
+    theirs, unknown = other.inspections, np.full(len(own), np.nan)
     if not theirs:
-        return np.full(len(own), np.nan)
-    condition = theirs.rank
-    if isinstance(other.section, Measurements) and theirs.value is not None:
-        condition = theirs.value * (1 if other.section.worse == "higher" else -1) / (other.section.rank_width or 1)
+        return unknown, unknown
+    condition, section = theirs.rank, other.section
+    if isinstance(section, Measurements) and theirs.value is not None:
+        condition = theirs.value * (1 if section.worse == "higher" else -1) / (section.rank_width or 1)
     assert condition is not None
     asset = theirs.asset_names.get_indexer(own.asset_names)[own.asset]
     latest = np.searchsorted(theirs.asset * _SPAN + theirs.time, asset * _SPAN + own.time, side="right") - 1
-    return np.where((latest >= 0) & (theirs.asset[latest] == asset), condition[latest], np.nan)
+    found = np.where((latest >= 0) & (theirs.asset[latest] == asset), 1.0, np.nan)
+    # Without `rank_end`, the last rank is that of the worst value on file, which in a backtest may lie in the future.
+    if theirs.rank is None or (isinstance(section, Measurements) and section.rank_end is None):
+        return found * condition[latest], unknown
+    return found * condition[latest], found * (theirs.rank[latest] == len(other.ranks or ()) - 1)
