@@ -31,6 +31,11 @@ from .steps.hazard import hazard_result as hazard_result
 from .steps.hazard import threshold_lives as threshold_lives
 from .steps.history import asset_histories as asset_histories
 from .steps.history.result import history_result as history_result
+from .steps.lcc import lcc_result as lcc_result
+from .steps.lcc.inputs import cost_cases as cost_cases
+from .steps.lcc.options import present_values as present_values
+from .steps.lcc.options import repair_options as repair_options
+from .steps.lcc.stock import stock_spending as stock_spending
 from .steps.markov import rank_pairs as rank_pairs
 from .steps.markov.reference import reference_rates as reference_rates
 from .steps.markov.result import markov_result as markov_result

@@ -26,6 +26,7 @@ class Depths:
     asset: pd.Index | None  #: where the section names the column
     row: Ints  #: position among the records read
     zeros: int  #: cores left out for a depth of zero
+    time: Floats | None = None  #: the decimal year of each record, where the file has dates
 
 
 def read_depths(section: Carbonation, ledger: Ledger) -> Depths:
@@ -58,7 +59,8 @@ def read_depths(section: Carbonation, ledger: Ledger) -> Depths:
         ledger.note(int(np.sum(relation[kept] < 0)), f'depth taken as "less than {section.detection_limit:g}"')
     values = (rows.age[kept], depth[kept], relation[kept].astype(np.intp), cover[kept])
     asset = rows.names(kept) if section.asset else None
-    return Depths(section, *values, take_rows(rows.covariates, kept), asset, kept, zeros)
+    time = None if rows.time is None else rows.time[kept]
+    return Depths(section, *values, take_rows(rows.covariates, kept), asset, kept, zeros, time)
 
 
 def _covers(section: Carbonation, source: Source) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from analysis.decisions.lcc.cash_flow import Option, Programme, certain
-from analysis.decisions.lcc.sensitivity import Reign, cheapest, reigns
+from analysis.decisions.lcc.cash_flow import Option, Payments, certain
+from analysis.decisions.lcc.sensitivity import RateRange, cheapest, cheapest_by_rate
 from analysis.records.lcc.costs import read_costs
 from analysis.records.lcc.prices import Catalogue, Method
 from analysis.records.ledger import Ledger
@@ -48,6 +48,13 @@ DEPARTURES = [
     ),
     Departure(
         PAPER,
+        "Table 4.4.2",
+        "Its notation suggests that a structure is repaired on leaving its target rank.",
+        "A stock's spending repairs each asset on reaching that rank, so that none passes it. A study can ask for the "
+        "paper's rule; the Life-cycle cost chapter gives the spending under both.",
+    ),
+    Departure(
+        PAPER,
         "Section 6.3",
         "Costs are summed over the next 50 years, with no stated discount rate.",
         "We discount at the study's rate, and give every option the full horizon from its own first repair. Otherwise "
@@ -70,8 +77,8 @@ def _options(costs: str, rank: str | None = None, protection_life: float | None 
     def option(method: Method) -> Option:
         if protection_life and method.name == _PROTECTION:
             method = replace(method, parts=tuple(replace(part, life=protection_life) for part in method.parts))
-        programme = Programme.of(method, figures["horizon"], quantity, scaffold, jobs=0)
-        return Option(method.name, method.rank, programme, certain(0))
+        payments = Payments.of(method, figures["horizon"], quantity, scaffold, jobs=0)
+        return Option(method.name, method.rank, payments, certain(0))
 
     methods = catalogue.at(None if rank is None else catalogue.ranks.index(rank))
     return [option(method) for method in methods if method.role != "coating"]
@@ -89,12 +96,12 @@ def checks() -> list[Check]:
         ]
         theirs = [total["values"] for total in totals]
         found.append(Check(PAPER, "Section 6.3", f"Life-cycle costs of {what}", theirs, ours, 0.5, in_paper=False))
-    turn = reigns(_options("splash-zone"), _HIGHEST)[0].high
+    turn = cheapest_by_rate(_options("splash-zone"), _HIGHEST)[0].high
     what = "Discount rate at which the cheapest lining changes"
     return [*found, Check(PAPER, "Section 6.3.2", what, figures["break_even"], turn, 5e-5, in_paper=False)]
 
 
-def _rates(span: Reign) -> str:
+def _rates(span: RateRange) -> str:
     if span.low == 0:
         return f"below {span.high:.2%}"
     return f"above {span.low:.2%}" if span.high == _HIGHEST else f"from {span.low:.2%} to {span.high:.2%}"
@@ -102,7 +109,7 @@ def _rates(span: Reign) -> str:
 
 def _verdict(options: list[Option], pick: str) -> str:
     """At which discount rates the paper's pick is the cheapest."""
-    spans = reigns(options, _HIGHEST)
+    spans = cheapest_by_rate(options, _HIGHEST)
     rivals = " or ".join(dict.fromkeys(span.option.name for span in spans if span.option.name != pick))
     if not rivals:
         return f"holds at every discount rate from 0 to {_HIGHEST:.0%}"

@@ -7,6 +7,15 @@ from pydantic import Field, field_validator, model_validator
 from analysis.study.base import OneOrMore, Section, Settings, StudyPath
 from analysis.study.targets import Label, ModelName
 
+_RANKED = {"size", "target", "repair_on", "coatings"}
+#: The keys that name a stock, each with the keys that describe such a stock.
+_STOCKS = {
+    "ratings": {"model", *_RANKED},
+    "renewals": {"service_life", *_RANKED},
+    "carbonation": {"size"},
+    "units": set(),
+}
+
 
 class Chloride(Settings):
     """What decides whether a coating still comes in time. Concentrations are in kg/m³."""
@@ -46,7 +55,7 @@ class Steel(Settings):
 
 
 class Lcc(Section):
-    """Life-cycle cost of one unit of a structure and, with `ratings`, of the whole stock."""
+    """Life-cycle cost of one unit of a structure and, where the section names one, of a whole stock."""
 
     costs: StudyPath
     quantity: float = Field(default=1.0, gt=0, le=1e12)
@@ -65,6 +74,14 @@ class Lcc(Section):
     model: ModelName = "markov"
     target: Label | None = None  #: by default, from the `[[targets]]` that covers `ratings`
     size: float | str | None = None  #: each asset's quantity, or the column that holds it; by default the data set's
+
+    repair_on: Literal["reaching", "leaving"] = "reaching"  #: the target rank
+    coatings: bool = False  #: whether the stock's spending uses them, by each asset's own chloride test
+
+    renewals: str | None = None  #: in place of `ratings`: the `[[renewals]]` section whose assets are the stock
+    service_life: float | None = Field(default=None, gt=0, le=1000)  #: years after which those are renewed in any rank
+    carbonation: str | None = None  #: or the `[[carbonation]]` section whose members are
+    units: int | None = Field(default=None, ge=1, le=10_000_000)  #: or so many units like this one
 
     chloride: Chloride | None = None
     steel: Steel | None = None
@@ -85,10 +102,23 @@ class Lcc(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.ratings is None and (idle := sorted({"model", "size", "target"} & self.model_fields_set)):
+        stocks = [key for key in _STOCKS if getattr(self, key) is not None]
+        if len(stocks) > 1:
+            raise ValueError(f"`{stocks[0]}` and `{stocks[1]}` each name the stock. Keep one.")
+        allowed = _STOCKS[stocks[0]] if stocks else set()
+        if self.service_life and self.renewals is None:
+            raise ValueError("`service_life` needs each asset's age since its last renewal. Add `renewals`.")
+        if idle := sorted((_STOCKS["ratings"] - allowed) & self.model_fields_set):
+            if stocks:
+                raise ValueError(f"`{idle[0]}` has no part in a stock from `{stocks[0]}`. Remove it.")
             raise ValueError(f"`{idle[0]}` needs a fitted model. Name its data set with `ratings`, or remove the key.")
-        if self.steel and (self.ratings is not None or self.chloride):
-            raise ValueError("`steel` sets the year of work itself. Remove `ratings` and `chloride`, or `steel`.")
+        if isinstance(self.size, str) and self.ratings is None:
+            raise ValueError(f"a stock from `{stocks[0]}` has one size for all. Give `size` as a number.")
+        if self.coatings and not self.chloride:
+            raise ValueError("`coatings` needs the figures for each asset's test. Add `chloride`.")
+        if self.steel and (stocks not in ([], ["units"]) or self.chloride):
+            key = stocks[0] if stocks not in ([], ["units"]) else "ratings"
+            raise ValueError(f"`steel` sets the year of work itself. Remove `{key}` and `chloride`, or `steel`.")
         if self.age is None and (self.chloride or self.model == "hazard"):
             raise ValueError("chloride ingress and hazard models depend on age. Add `age`, in years.")
         return self

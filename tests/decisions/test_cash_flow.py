@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from analysis.decisions.lcc.cash_flow import Option, Programme, Stopgap, certain
-from analysis.decisions.lcc.sensitivity import chance_cheapest, cheapest, price_factors, reigns
+from analysis.decisions.lcc.cash_flow import Option, Payments, Stopgap, certain
+from analysis.decisions.lcc.sensitivity import chance_cheapest, cheapest, cheapest_by_rate, price_factors
 from analysis.records.lcc.prices import Method, Part, Price
 
 
 def simple(first, renewal, life, start=0, horizon=50, residual=False):
     method = Method("method", None, (Part(Price(first), Price(renewal), life),))
-    return Option("method", None, Programme.of(method, horizon, 1, 1, residual=residual), certain(start))
+    return Option("method", None, Payments.of(method, horizon, 1, 1, residual=residual), certain(start))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -24,7 +24,7 @@ def test_an_option_is_worth_its_payments(seed):
     lives = [Fraction(life) for life in rng.choice(["0.1", "0.7", "1", "2.5", "10", "12", "25", "200"], 2)]
     prices, start = rng.uniform(1, 100, (2, 2, 3)), rng.dirichlet(np.ones(90))
     parts = tuple(Part(Price(*a), Price(*b), float(life)) for (a, b), life in zip(prices, lives, strict=True))
-    option = Option("m", None, Programme.of(Method("m", None, parts), horizon, 7, 11, residual=residual), start)
+    option = Option("m", None, Payments.of(Method("m", None, parts), horizon, 7, 11, residual=residual), start)
 
     payments = []
     for (first, renewal), life in zip(prices @ [7, 11, 1], lives, strict=True):
@@ -65,20 +65,20 @@ def test_renewals_for_ever_are_the_limit_of_a_long_horizon():
 
 
 def test_a_stopgap_is_paid_until_the_programme_starts():
-    option = Option("jacket", None, simple(100, 0, 60).programme, certain(3), Stopgap("anodes", np.array([5.0, 0, 5])))
+    option = Option("jacket", None, simple(100, 0, 60).payments, certain(3), Stopgap("anodes", np.array([5.0, 0, 5])))
     assert list(option.cash_flow()[:5]) == [5, 0, 5, 100, 0]
     assert option.present_value(0.1) == pytest.approx(5 + 5 / 1.21 + 100 / 1.331)
     assert option.value_from(3.0, 0, {"anodes": 2.0, "jacket": 3.0}) == 320
 
 
 def test_the_start_year_is_the_median():
-    option = Option("m", None, simple(1, 1, 10).programme, np.array([0.3, 0.1, 0.2, 0.4]))
+    option = Option("m", None, simple(1, 1, 10).payments, np.array([0.3, 0.1, 0.2, 0.4]))
     assert (option.start_by(0.05), option.start_year, option.start_by(0.95)) == (0, 2, 3)
 
 
 def test_the_choice_turns_where_the_present_values_meet():
     now, later = simple(100, 0, 60), simple(200, 0, 60, start=10)
-    first, second = reigns([later, now], 0.1)
+    first, second = cheapest_by_rate([later, now], 0.1)
     assert (first.option, second.option, first.low, second.high) == (now, later, 0, 0.1)
     assert first.high == second.low == pytest.approx(2**0.1 - 1, abs=1e-10)
 
@@ -87,10 +87,10 @@ def test_the_choice_turns_where_the_present_values_meet():
 def test_each_reign_names_the_cheapest_option_at_its_rates(seed):
     rng = np.random.default_rng(seed)
     options = [simple(*rng.uniform(50, 100, 2), rng.integers(8, 40), rng.integers(0, 8)) for _ in range(6)]
-    found = reigns(options, 0.1)
+    found = cheapest_by_rate(options, 0.1)
     for rate in rng.uniform(0, 0.1, 50):
-        (reign,) = (one for one in found if one.low <= rate < one.high)
-        assert reign.option is cheapest(options, rate) is min(options, key=lambda one: one.present_value(rate))
+        (span,) = (one for one in found if one.low <= rate < one.high)
+        assert span.option is cheapest(options, rate) is min(options, key=lambda one: one.present_value(rate))
 
 
 def test_the_chance_of_being_cheapest_matches_the_log_normal_formula():

@@ -1,8 +1,8 @@
 """What a repair costs year by year, and what that is worth today.
 
-Year t runs from t to t + 1, and its costs are discounted by t years. A programme is a first repair and the renewals
-that fall within `horizon` years of it. An option is a programme with the chance of its starting in each year. The
-whole programme moves with its start, so waiting earns the discount and never drops a payment.
+Year t runs from t to t + 1, and its costs are discounted by t years. A method's payments are a first repair and the
+renewals that fall within `horizon` years of it. An option adds the chance of their starting in each year. They all
+move with the start, so waiting earns the discount and never drops a payment.
 """
 
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ def discounts(rate: ArrayLike, years: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Programme:
+class Payments:
     costs: Floats  #: by year from the first repair
     residual: float  #: credited at the end
     first: float
@@ -30,7 +30,7 @@ class Programme:
     @classmethod
     def of(
         cls, method: Method, horizon: int, quantity: float, scaffold: float, jobs: float = 1.0, residual: bool = False
-    ) -> "Programme":
+    ) -> "Payments":
         """With `residual`, the unused share of each part's latest payment is credited, in a straight line."""
         costs, unused, first, cycles = np.zeros(horizon), 0.0, 0.0, []
         for part in method.parts:
@@ -62,7 +62,7 @@ def certain(year: int) -> Floats:
 
 @dataclass(frozen=True)
 class Stopgap:
-    """What keeps a structure going until its programme starts."""
+    """What keeps a structure going until its first repair."""
 
     method: str
     costs: Floats  #: by year
@@ -72,8 +72,8 @@ class Stopgap:
 class Option:
     method: str
     rank: int | None  #: at which the work is done
-    programme: Programme
-    start: Floats  #: the chance that the programme starts in each year
+    payments: Payments
+    start: Floats  #: the chance that the payments start in each year
     stopgap: Stopgap | None = None
 
     @property
@@ -91,24 +91,24 @@ class Option:
 
     def present_value(self, rate: ArrayLike) -> Floats:
         """The expected cost, discounted to year 0."""
-        return self._before(rate) + (discounts(rate, len(self.start)) @ self.start) * self.programme.value(rate)
+        return self._before(rate) + (discounts(rate, len(self.start)) @ self.start) * self.payments.value(rate)
 
     def value_from(self, year: Floats, rate: float, factors: Mapping[str, Floats]) -> Floats:
         """The present value if work starts in this year, with each method's prices multiplied by its factor."""
         before = self._before(rate) * factors[self.stopgap.method] if self.stopgap else 0.0
-        return before + (1 + rate) ** -year * self.programme.value(rate) * factors[self.method]
+        return before + (1 + rate) ** -year * self.payments.value(rate) * factors[self.method]
 
     def endless_value(self, rate: float) -> float:
         wait = discounts(rate, len(self.start)) @ self.start
-        return float(self._before(rate) + wait * self.programme.endless_value(rate))
+        return float(self._before(rate) + wait * self.payments.endless_value(rate))
 
     def annual_cost(self, rate: float) -> float:
         """The level payment, at the start of each year to the horizon, that has the same present value."""
-        return float(self.present_value(rate) / discounts(rate, len(self.programme.costs)).sum())
+        return float(self.present_value(rate) / discounts(rate, len(self.payments.costs)).sum())
 
     def within_horizon(self, rate: float) -> float:
         """The present value of just the payments that fall before the horizon, counted from today."""
-        horizon = len(self.programme.costs)
+        horizon = len(self.payments.costs)
         return float(self.cash_flow()[:horizon] @ discounts(rate, horizon))
 
     def cash_flow(self, start_year: int | None = None) -> Floats:
@@ -117,7 +117,7 @@ class Option:
         The last entry is the credit for residual value, if any.
         """
         start = self.start if start_year is None else certain(start_year)
-        flow = np.convolve(start, np.append(self.programme.costs, -self.programme.residual))
+        flow = np.convolve(start, np.append(self.payments.costs, -self.payments.residual))
         if self.stopgap:
             flow[: len(self.stopgap.costs)] += self.stopgap.costs
         return flow

@@ -22,7 +22,7 @@ def _lowest(values: Floats) -> Bools:
 
 
 @dataclass(frozen=True)
-class Reign:
+class RateRange:
     """A range of discount rates over which one option is the cheapest."""
 
     option: Option
@@ -30,7 +30,7 @@ class Reign:
     high: float
 
 
-def reigns(options: Sequence[Option], highest: float) -> list[Reign]:
+def cheapest_by_rate(options: Sequence[Option], highest: float) -> list[RateRange]:
     """The cheapest option at every rate from zero to `highest`. One that leads for under 0.01 points may be missed."""
     rates = np.linspace(0, highest, round(highest / 1e-4) + 1)
     values = np.array([option.present_value(rates) for option in options])
@@ -42,9 +42,9 @@ def reigns(options: Sequence[Option], highest: float) -> list[Reign]:
         crosses = _lead(ends[0], old, new) * _lead(ends[1], old, new) < 0
         high = brentq(_lead, *ends, args=(old, new), xtol=1e-12) if crosses else ends[0]
         if high > low:
-            found.append(Reign(old, low, high))
+            found.append(RateRange(old, low, high))
         low = high
-    return [*found, Reign(options[leader[-1]], low, highest)]
+    return [*found, RateRange(options[leader[-1]], low, highest)]
 
 
 def _lead(rate: float, one: Option, other: Option) -> float:

@@ -1,7 +1,7 @@
 """Expected spending on a stock of assets, year by year.
 
-An asset is repaired in the year that it reaches its target rank, or in year 0 if it is there or beyond, by the method
-chosen for the rank that it is then in. From then on it follows that method's renewals.
+An asset is repaired in the year that it reaches the rank at which it is due, or in year 0 if it is there or beyond, by
+the method chosen for the rank that it is then in. From then on it follows that method's renewals.
 """
 
 from collections.abc import Mapping
@@ -44,12 +44,35 @@ def arrivals(forecast: Forecast, target: int, horizon: int) -> Arrivals:
     return Arrivals(beyond[..., :-1] - beyond[..., 1:], by_year(reached - reached[..., :1]), unknown.astype(float))
 
 
+def due_in(years: Floats, rank: int, ranks: int, horizon: int) -> Arrivals:
+    """For assets that fall due at one rank after known times: minus infinity if overdue, and NaN if not known."""
+    backlog = np.isneginf(years)[..., None] * np.eye(ranks)[rank]
+    return Arrivals(backlog, (np.floor(years)[..., None] == np.arange(horizon)) * 1.0, np.isnan(years) * 1.0)
+
+
+def or_sooner(found: Arrivals, young: Floats) -> Arrivals:
+    """With a limit on age as well. `young` is the chance of being within it at the end of each year: (kind, year)."""
+    waiting = 1 - found.unknown[..., None] - found.backlog.sum(axis=-1, keepdims=True)
+    left = (waiting - found.later.cumsum(axis=-1)) * young
+    return Arrivals(found.backlog, np.maximum(-np.diff(left, axis=-1, prepend=waiting), 0), found.unknown)
+
+
 def first_repairs(found: Arrivals, target: int, weights: Floats) -> Floats:
     """The expected weight of the assets that are first repaired at each rank and year: (..., rank, year)."""
     repairs = np.zeros((*found.later.shape[:-2], found.backlog.shape[-1], found.later.shape[-1]))
     repairs[..., 0] = weights @ found.backlog
     repairs[..., target, :] += weights @ found.later
     return repairs
+
+
+def with_coatings(repairs: Floats, tariffs: Mapping[int, Tariff], coat_by: int) -> Floats:
+    """`first_repairs` with a second row for each rank: the assets that are coated, as they fall due by `coat_by`.
+
+    A rank's coating is the tariff of that row.
+    """
+    ranks, horizon = repairs.shape[-2:]
+    coated = np.isin(ranks + np.arange(ranks), list(tariffs))[:, None] & (np.arange(horizon) <= coat_by)
+    return np.concatenate([repairs * ~coated, repairs * coated], axis=-2)
 
 
 def spending(assets: Floats, sizes: Floats, tariffs: Mapping[int, Tariff], renewals: bool = True) -> Floats:
@@ -63,19 +86,24 @@ def spending(assets: Floats, sizes: Floats, tariffs: Mapping[int, Tariff], renew
     return total
 
 
-def timing_variance(found: Arrivals, target: int, moments: Floats, tariffs: Mapping[int, Tariff], years: int) -> float:
+def timing_variance(
+    found: Arrivals, target: int, moments: Floats, tariffs: Mapping[int, Tariff], years: int, coat_by: int = -1
+) -> float:
     """The variance of all spending in the first `years` years, for assets that age independently.
 
     `moments` has three rows: for each kind, the number of assets, the sum of their sizes and that of their squares.
+    Up to the year `coat_by`, a rank's coating is used if it has one: see `with_coatings`.
     """
     ranks = found.backlog.shape[-1]
     chances = np.concatenate([found.backlog, found.later[:, :years]], axis=1)
     costs = np.zeros((2, ranks + years))  # of each outcome: per asset, and per size
-    for rank, tariff in tariffs.items():
+    for row, tariff in sorted(tariffs.items(), key=lambda one: one[0]):
         totals = np.cumsum([tariff.per_asset[:years], tariff.per_size[:years]], axis=1)
-        costs[:, rank] = totals[:, -1]
+        rank, until = row % ranks, years if row < ranks else coat_by + 1
+        if until:
+            costs[:, rank] = totals[:, -1]
         if rank == target:
-            costs[:, ranks:] = totals[:, ::-1]
+            costs[:, ranks : ranks + until] = totals[:, ::-1][:, :until]
     means = chances @ costs.T
     variance = sum(
         moments[i + j] @ (chances @ (costs[i] * costs[j]) - means[:, i] * means[:, j]) for i, j in np.ndindex(2, 2)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.decisions.lcc.cash_flow import Option, Programme, Stopgap, certain
+from analysis.decisions.lcc.cash_flow import Option, Payments, Stopgap, certain
 from analysis.records.lcc.prices import Method
 from analysis.study.lcc import Steel
 
@@ -30,7 +30,7 @@ class Flow:
     options: list[Option]
 
 
-def follow(steel: Steel, methods: Sequence[Method], horizon: int, price: Callable[[Method], Programme]) -> Flow:
+def follow(steel: Steel, methods: Sequence[Method], horizon: int, price: Callable[[Method], Payments]) -> Flow:
     """The options that the flow leaves, among the `methods` that suit the steel's rank."""
 
     def starting(year: int, chosen: Sequence[Method], stopgap: Stopgap | None = None) -> list[Option]:

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.decisions.lcc.steel import SLOWING, Flow
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Bullets, Figure, Heading, Paragraph, Table, cite, math, ref, strong
-from analysis.exhibits.lcc.terms import filled, rate_text
+from analysis.exhibits.lcc.terms import at_ranks, filled, rate_text
 from analysis.exhibits.words import MISSING, counted, exact, listing, number
 from analysis.steps.lcc import LccResult
 from analysis.steps.lcc.options import IN_TIME, Coating
@@ -15,6 +15,7 @@ from analysis.study.lcc import Chloride
 
 
 def settings_table(results: Sequence[LccResult]) -> Table:
+    """Each unit's quantity, rank, timing, horizon and rate."""
     rows = []
     for result in results:
         section, forecast = result.section, result.case.forecast
@@ -37,6 +38,7 @@ def settings_table(results: Sequence[LccResult]) -> Table:
 
 
 def allowed_reading(results: Sequence[LccResult]) -> list[Block]:
+    """What was priced, and what could not be."""
     priced = counted(sum(len(result.choice.options) for result in results), "option")
     text = f"{ref('tbl-lcc-settings')} sets out what is compared: {priced} in all."
     kinds: dict[str, list[str]] = {}
@@ -51,12 +53,13 @@ def allowed_reading(results: Sequence[LccResult]) -> list[Block]:
         for one in result.choice.unpriced:
             gaps.setdefault((one.method, one.reason), []).extend(filter(None, [result.label(one.rank)]))
         for (method, reason), ranks in list(gaps.items())[:6]:
-            where = f" at rank{'s' * (len(ranks) > 1)} {listing(ranks)}" if ranks else ""
+            where = at_ranks(ranks)
             items.append(f"{strong(result.name)}, {method or 'any repair'}{where}: {reason}.")
     return [Paragraph(f"{text} These have no price:"), Bullets(items)] if items else [Paragraph(text)]
 
 
 def chloride_section(results: Sequence[LccResult]) -> list[Block]:
+    """The chloride test of each unit that has one."""
     tested = [
         (one, one.section.chloride, one.choice.coating)
         for one in results
@@ -108,6 +111,7 @@ def _verdict(result: LccResult, chloride: Chloride, coating: Coating) -> str:
 
 
 def steel_section(results: Sequence[LccResult]) -> list[Block]:
+    """Where the flow for steel led, for each unit that follows it."""
     items = [f"{strong(result.name)}: {_outcome(result.choice.flow)}" for result in results if result.choice.flow]
     if not items:
         return []

@@ -40,6 +40,7 @@ def _scope(result: LccResult) -> str:
 
 
 def choice_reading(results: Sequence[LccResult]) -> list[Block]:
+    """The cheapest repair of each unit, and its lead."""
     items: list[str] = []
     cautions: list[Block] = []
     for result in results:
@@ -61,7 +62,7 @@ def choice_reading(results: Sequence[LccResult]) -> list[Block]:
             more = percent(margin, 1 if margin < 0.1 else 0)
             items.append(f"{text}; {option_name(result, choice.ranked[1])} costs {more} more.")
         if case.forecast and (
-            gaps := [one.rank for one in choice.unpriced if not one.method and (one.rank or 0) <= case.target]
+            gaps := [one.rank for one in choice.unpriced if not one.method and (one.rank or 0) <= case.due(case.target)]
         ):
             text = (
                 f"For {result.name}, repair at rank {listing(str(result.label(rank)) for rank in gaps)} would meet the "
@@ -76,6 +77,7 @@ def choice_reading(results: Sequence[LccResult]) -> list[Block]:
 
 
 def choice_table(results: Sequence[LccResult]) -> Table | None:
+    """The present value of each option that meets the target."""
     rows = []
     for result in (result for result in results if result.choice.best):
         money, ranked = Money.for_unit(result), result.choice.ranked
@@ -88,8 +90,8 @@ def choice_table(results: Sequence[LccResult]) -> Table | None:
                     "Method": option.name,
                     "Rank": result.label(option.rank) or MISSING,
                     "Year": fixed(option.start_year),
-                    "First cost": money.bare(option.programme.first),
-                    "Life": "/".join(exact(life) for _, life in option.programme.cycles),
+                    "First cost": money.bare(option.payments.first),
+                    "Life": "/".join(exact(life) for _, life in option.payments.cycles),
                     "Present value": money.spanned(result.value(option), spread.low, spread.high),
                     "Annual cost": money.bare(option.annual_cost(result.section.discount_rate)),
                     "Chance cheapest": chance_text(spread.chance_cheapest) if uncertain and ranked[1:] else MISSING,
@@ -104,6 +106,7 @@ def choice_table(results: Sequence[LccResult]) -> Table | None:
 
 
 def cumulative_figures(results: Sequence[LccResult]) -> list[Block]:
+    """How the cost of the cheapest options mounts over the years."""
     figures: list[Block] = []
     for suffix, page in style.in_pages([result for result in results if result.choice.best], most=4):
         figure, panels = style.panels([result.name for result in page], height=2.4)
@@ -142,7 +145,7 @@ def timing_section(results: Sequence[LccResult]) -> list[Block]:
                     "Cheapest method": option.name,
                     "Rank": f"{result.label(option.rank)}{'*' if _past_target(result, option) else ''}",
                     "Year": with_span(*years),
-                    "If done now": money.bare(float(option.programme.value(rate))),
+                    "If done now": money.bare(float(option.payments.value(rate))),
                     "With the wait": money.bare(result.value(option)) if result.case.forecast else MISSING,
                     "Within horizon": money.bare(option.within_horizon(rate)) if result.case.forecast else MISSING,
                 }
@@ -159,12 +162,12 @@ def timing_section(results: Sequence[LccResult]) -> list[Block]:
 
 
 def _past_target(result: LccResult, option: Option) -> bool:
-    return result.case.forecast is not None and (option.rank or 0) > result.case.target
+    return result.case.forecast is not None and (option.rank or 0) > result.case.due(result.case.target)
 
 
 def _timing_reading(result: LccResult) -> str:
     options, rate, money = result.choice.cheapest_by_rank(), result.section.discount_rate, Money.for_unit(result)
-    today = [float(option.programme.value(rate)) for option in options]
+    today = [float(option.payments.value(rate)) for option in options]
     text = f"{strong(result.name)}: "
     if np.allclose(today, today[0]):
         text += "the work itself costs the same at every rank."

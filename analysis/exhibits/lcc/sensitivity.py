@@ -24,7 +24,8 @@ def _contested(results: Sequence[LccResult]) -> list[LccResult]:
     return [result for result in results if len(result.choice.candidates) > 1]
 
 
-def firmness_reading(results: Sequence[LccResult]) -> list[Block]:
+def sensitivity_reading(results: Sequence[LccResult]) -> list[Block]:
+    """What would overturn each choice."""
     if not (contested := _contested(results)):
         return [Paragraph("No unit has two options to choose between.")]
     items = [" ".join([f"{strong(one.name)}:", _rates(one), *_chances(one), *_endless(one)]) for one in contested]
@@ -34,12 +35,12 @@ def firmness_reading(results: Sequence[LccResult]) -> list[Block]:
 
 
 def _rates(result: LccResult) -> str:
-    reigns = result.choice.reigns
-    if len(reigns) == 1:
-        name = option_name(result, reigns[0].option)
-        return f"{name} is the cheapest at every discount rate from 0 to {rate_text(reigns[0].high)}."
+    ranges = result.choice.by_rate
+    if len(ranges) == 1:
+        name = option_name(result, ranges[0].option)
+        return f"{name} is the cheapest at every discount rate from 0 to {rate_text(ranges[0].high)}."
     first, *between, last = (
-        (option_name(result, reign.option), rate_text(reign.low), rate_text(reign.high)) for reign in reigns
+        (option_name(result, span.option), rate_text(span.low), rate_text(span.high)) for span in ranges
     )
     parts = [f"{first[0]} below a rate of {first[2]}", *(f"{name} from {low} to {high}" for name, low, high in between)]
     return f"the cheapest is {listing([*parts, f'{last[0]} from {last[1]} to at least {last[2]}'], most=6)}."
@@ -74,11 +75,12 @@ def _endless(result: LccResult) -> list[str]:
 
 
 def rate_figures(results: Sequence[LccResult]) -> list[Block]:
+    """Each option's excess over the cheapest, by discount rate."""
     figures: list[Block] = []
     for suffix, page in style.in_pages(_contested(results), most=4):
         figure, panels = style.panels([result.name for result in page], height=2.3)
         for result, panel in zip(page, panels, strict=True):
-            rates = np.linspace(0, result.choice.reigns[-1].high, 101)
+            rates = np.linspace(0, result.choice.by_rate[-1].high, 101)
             least = np.min([option.present_value(rates) for option in result.choice.candidates], axis=0)
             for i, option in enumerate(drawn(result)):
                 name = line_label(option_name(result, option))

@@ -1,4 +1,4 @@
-"""Spending on whole stocks, and the chapter's finding for the Summary."""
+"""Spending on whole stocks."""
 
 from collections.abc import Sequence
 
@@ -7,20 +7,18 @@ from matplotlib.axes import Axes
 
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Bullets, Caution, Figure, Heading, Paragraph, Table, code, ref, strong
-from analysis.exhibits.lcc.terms import NEAR_TIE, Money, filled, heading, lead, option_name, rate_text
+from analysis.exhibits.lcc.terms import Money, at_ranks, filled, heading
 from analysis.exhibits.targets.standing import stale_caution
-from analysis.exhibits.words import concerning, counted, fixed, listing, number, percent
-from analysis.steps import lcc
+from analysis.exhibits.words import counted, fixed, listing, number, percent
 from analysis.steps.lcc import LccResult
-from analysis.steps.lcc.stock import StockSpending
-from analysis.steps.run import Run
+from analysis.steps.lcc.stock import StockSpending, under_other_rule
 
 
 def _stocks(results: Sequence[LccResult]) -> list[tuple[LccResult, StockSpending]]:
     return [(result, result.stock) for result in results if result.stock]
 
 
-def _total(stocks: Sequence[StockSpending], years: int) -> tuple[float, float, float]:
+def total_over(stocks: Sequence[StockSpending], years: int) -> tuple[float, float, float]:
     """Expected spending over the first years, and its 90% range."""
     low, high = np.quantile(np.sum([stock.sums[years] for stock in stocks], axis=0), [0.05, 0.95])
     total = sum(float(stock.total.value[:years].sum()) for stock in stocks)
@@ -32,17 +30,15 @@ def _year(result: LccResult, year: int) -> str:
 
 
 def spending_section(results: Sequence[LccResult]) -> list[Block]:
+    """`spending_exhibits` under a heading, for a chapter that has none of its own."""
+    return [Heading("What will the whole stock cost?"), *spending_exhibits(results)] if _stocks(results) else []
+
+
+def spending_exhibits(results: Sequence[LccResult]) -> list[Block]:
+    """Each stock's spending by year with no limit on money: its reading, cautions, table and figure."""
     if not (stocks := _stocks(results)):
-        return []
-    method = (
-        "Here every asset starts from its own latest inspection, and keeps its own covariates, size and target. It is "
-        "repaired on reaching its target rank, so that it never passes it, or in year 0 if it is there or beyond "
-        "already. The method is the cheapest for the rank that it is then in, and its renewals follow. Amounts are at "
-        "today's prices and are not discounted."
-    )
-    if any(one.role == "coating" for result, _ in stocks for one in result.case.catalogue.methods):
-        method += " Coatings are left out, because each asset would need its own chloride test."
-    blocks: list[Block] = [Heading("What will the whole stock cost?"), Paragraph(method)]
+        return [Paragraph("No section of the study has a stock, so only single units are priced.")]
+    blocks: list[Block] = []
     priced = [(result, stock) for result, stock in stocks if stock.total.value.any()]
     if priced:
         text = f"{ref('tbl-lcc-spending')} gives the totals, {ref('fig-lcc-spending')} the peaks, and "
@@ -60,18 +56,18 @@ def spending_section(results: Sequence[LccResult]) -> list[Block]:
 def _reading(result: LccResult, stock: StockSpending) -> str:
     total, currency = stock.total.value, result.section.currency
     used: dict[str, list[str]] = {}
-    for rank, tariff in stock.tariffs.items():
-        if stock.repairs[rank].any():
-            used.setdefault(tariff.method, []).append(str(result.label(rank)))
-    methods = "; ".join(f"{name} at rank{'s' * (len(ranks) > 1)} {listing(ranks)}" for name, ranks in used.items())
+    for row, tariff in stock.tariffs.items():
+        if stock.repairs[row].any():
+            used.setdefault(tariff.method, []).extend(filter(None, [result.label(row % result.case.ranks)]))
+    methods = "; ".join(name + at_ranks(ranks) for name, ranks in used.items())
     due, (late, owed) = stock.repairs[list(stock.tariffs), 0].sum(), stock.overdue
     money = Money.of(total[0], currency)
     case, best = result.case, result.choice.best
     text = f"{strong(result.name)}: {counted(len(case.sizes), 'asset')} of mean quantity "
-    text += f"{number(case.sizes.mean())}. The plan uses {methods}. "
+    text += f"{number(case.sizes.mean())}, {_timing(result)}. The plan uses {methods}. "
     text += f"In {_year(result, 0)} the expected need is {money(total[0])} for about "
     text += f"{counted(round(due), 'asset')}, or {percent(total[0] / total.sum())} of all spending to the horizon."
-    if 0 < round(late) < round(due):
+    if 0 < round(late) < round(due) and len(case.targets) and case.section.repair_on == "reaching":
         text += f" Of that, {Money.of(owed, currency)(owed)} is for the {fixed(late)} that are past their target; the "
         text += "others are at it, and are repaired to keep them from passing it."
     if total[1:].any():
@@ -79,9 +75,29 @@ def _reading(result: LccResult, stock: StockSpending) -> str:
         cause = "first repairs" if 2 * stock.first[peak] > total[peak] else "renewals"
         text += f" Later years average {money(total[1:].mean())}, and the highest is {_year(result, peak)} at "
         text += f"{money(total[peak])}, mostly for {cause}."
-    if best and _is_early(result):
-        text += f" The unit's cheapest option, {best.name} at rank {result.label(best.rank)}, comes before the target, "
+    if (other := under_other_rule(case)) is not None and not stock.unpriced:
+        rule, money = "leaving" if case.section.repair_on == "reaching" else "reaching", Money.of(total.sum(), currency)
+        text += f" Repair on {rule} the target rank would cost {money(other.sum())} to the horizon, against "
+        text += f"{money.bare(total.sum())}, with {percent(other[0] / (other.sum() or 1))} of it in year 0."
+    if best and case.forecast and (best.rank or 0) < case.due(case.target):
+        text += f" The unit's cheapest option, {best.name} at rank {result.label(best.rank)}, comes sooner, "
         text += "so earlier work on assets that are still sound may cost less than this plan."
+    return text
+
+
+def _timing(result: LccResult) -> str:
+    section = result.section
+    if section.carbonation:
+        return f"repaired as carbonation nears their bars ({section.carbonation})"
+    if section.units:
+        return "all repaired as the unit is"
+    text = f"repaired on {section.repair_on} their target rank"
+    if section.service_life:
+        text += f" or {counted(section.service_life, 'year')} after they were last new"
+    if section.renewals:
+        text += ", at the rates that allow for unrecorded renewals"
+    if not section.coatings and any(one.role == "coating" for one in result.case.catalogue.methods):
+        text += ", with coatings left out"
     return text
 
 
@@ -105,14 +121,14 @@ def _cautions(result: LccResult, stock: StockSpending) -> list[Block]:
 def _table(stocks: Sequence[tuple[LccResult, StockSpending]]) -> Table:
     rows = []
     for result, stock in stocks:
-        money = Money.of(_total([stock], sorted(stock.sums)[:2][-1])[0], result.section.currency)
+        money = Money.of(total_over([stock], sorted(stock.sums)[:2][-1])[0], result.section.currency)
         rows.append({"Period": heading(result, money)})
         for years in stock.sums:
             rows.append(
                 {
                     "Period": f"Years 0 to {years - 1}" if years > 1 else "Year 0",
                     "First repairs": fixed(stock.repairs[list(stock.tariffs), :years].sum()),
-                    "Spending": money.spanned(*_total([stock], years)),
+                    "Spending": money.spanned(*total_over([stock], years)),
                 }
             )
     caption = "Expected number of first repairs, and spending with its 90% range from the fit, the timing and any "
@@ -155,72 +171,3 @@ def _draw(panel: Axes, result: LccResult, stock: StockSpending) -> None:
     panel.set(xlim=(edges[0], edges[-1]), ylim=(0, top / money.divisor), xlabel=xlabel, ylabel=money.unit)
     panel.locator_params(axis="x", nbins=10, integer=True)
     style.as_plain(panel.yaxis)
-
-
-def summary(run: Run) -> str:
-    results = lcc.analyse(run)
-    chosen = [(result, result.choice.best) for result in results if result.choice.best]
-    spending = _spending_summary(results)
-    said = [spending.strip()]
-    for result, best in chosen[: 2 if spending else 3]:
-        text = f"the cheapest repair of one unit is {option_name(result, best)}"
-        if best.start_year and result.case.forecast:
-            text += f", about {counted(best.start_year, 'year')} on from rank {result.label(result.case.rank)}"
-        text += "" if spending else f" (present value {Money.for_unit(result)(result.value(best))})"
-        rate, reigns = result.section.discount_rate, result.choice.reigns
-        if (margin := lead(result)) is not None and margin < NEAR_TIE:
-            text += ", but it is a near tie"
-        elif changes := [reign.low for reign in reigns[1:]]:
-            text += f"; that changes at a discount rate of {rate_text(min(changes, key=lambda at: abs(at - rate)))}"
-        if spending and result.stock and (usual := _usual_method(result.stock)) not in (None, best.name):
-            text += f". The plan for the stock{' waits for the target, and' * _is_early(result)} most often uses "
-            text += str(usual)
-        said.append(concerning(result.name * (len(results) > 1), f"{text}."))
-    if len(chosen) < len(results):
-        said.append(f"No repair could be priced for {listing((r.name for r in results if not r.choice.best), most=3)}.")
-    return " ".join(said).strip()
-
-
-def _usual_method(stock: StockSpending) -> str | None:
-    repairs: dict[str, float] = {}
-    for rank, tariff in stock.tariffs.items():
-        repairs[tariff.method] = repairs.get(tariff.method, 0) + float(stock.repairs[rank].sum())
-    return max((method for method in repairs if repairs[method]), key=lambda method: repairs[method], default=None)
-
-
-def _is_early(result: LccResult) -> bool:
-    """Whether the unit's cheapest option comes before the target, at which the plan for the stock acts."""
-    case, best = result.case, result.choice.best
-    return case.forecast is not None and best is not None and bool((best.rank or 0) < case.target)
-
-
-def _spending_summary(results: Sequence[LccResult]) -> str:
-    """Stocks are added up only if they share a currency and a horizon, and no data set is counted twice."""
-    stocks = [(result, stock) for result, stock in _stocks(results) if stock.total.value.any()]
-    if not stocks:
-        return ""
-    first = stocks[0][0]
-    together: dict[str | None, tuple[str, StockSpending]] = {}
-    for result, stock in stocks:
-        same = (result.section.currency, result.section.horizon) == (first.section.currency, first.section.horizon)
-        if same and result.first_year == first.first_year:
-            together.setdefault(result.section.ratings, (result.name, stock))
-    names, added = zip(*together.values(), strict=True)
-    years = sorted(added[0].sums)[:2][-1]
-    total, low, high = _total(added, years)
-    money = Money.of(total, first.section.currency)
-    notes = ["not discounted"]
-    notes += [f"90% range {money.bare(low)} to {money.bare(high)}"] if money.bare(low) != money.bare(high) else []
-    notes += [] if first.section.price_spread else ["prices taken as exact"]
-    text = f"Keeping {listing(names, most=3)} to target is expected to cost {money(total)} over "
-    text += f"{counted(years, 'year')} ({'; '.join(notes)})"
-    text += ". "
-    if total and years > 1 and (now := sum(float(stock.total.value[0]) for stock in added)):
-        text += f"Of that, {percent(now / total)} is due at once"
-        owed = sum(stock.overdue[1] for stock in added)
-        text += f"; assets already past their target take {percent(owed / total)} of the total. " if owed else ". "
-    if any(stock.unpriced or stock.unknown for stock in added):
-        return text + "The total is too low, since some assets have no method or no forecast. "
-    if any(stock.doubtful for stock in added):
-        return text + "The evidence is weak, since it rests on parameters that the records do not identify. "
-    return text

@@ -1,6 +1,7 @@
 """How the chapter writes money, rates and options."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,7 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from analysis.decisions.lcc.cash_flow import Option
 from analysis.exhibits.blocks import strong
-from analysis.exhibits.words import MISSING, exact, number, percent, with_span
+from analysis.exhibits.words import MISSING, exact, listing, number, percent, with_span
 from analysis.steps.lcc import LccResult
 
 #: A lead of less than this share of the cost is called a near tie.
@@ -60,6 +61,11 @@ def option_name(result: LccResult, option: Option) -> str:
     return f"{option.name} at rank {result.label(option.rank)}" if several else option.name
 
 
+def at_ranks(labels: Sequence[str]) -> str:
+    """What follows a method's name; nothing where there are no ranks."""
+    return f" at {'ranks' if len(labels) > 1 else 'rank'} {listing(labels)}" if labels else ""
+
+
 def lead(result: LccResult) -> float | None:
     """By what share the runner-up costs more than the cheapest."""
     ranked = result.choice.ranked
@@ -68,7 +74,7 @@ def lead(result: LccResult) -> float | None:
 
 def drawn(result: LccResult) -> list[Option]:
     """The candidates that get a line: the cheapest, those cheapest at other rates, and then the next cheapest."""
-    ranked, leaders = result.choice.ranked, [reign.option for reign in result.choice.reigns]
+    ranked, leaders = result.choice.ranked, [span.option for span in result.choice.by_rate]
     chosen = list(dict.fromkeys([*ranked[:1], *leaders, *ranked]))[:_MOST_LINES]
     return sorted(chosen, key=ranked.index)
 

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from analysis.exhibits import lcc
 from analysis.exhibits.blocks import Block, Bullets, Paragraph, ref, strong
 from analysis.steps.catalogue import CHAPTERS, has_chapter, present
 from analysis.steps.datasets import datasets
@@ -29,7 +30,8 @@ def answer(question: str, *parts: str) -> list[Block]:
 
 def decisions(run: Run) -> list[Block]:
     """The priority list, and what repairs would cost with no limit on money."""
-    return answer("What comes first?", finding(run, "targets")) + answer("What will it cost?", finding(run, "lcc"))
+    blocks = answer("What comes first?", finding(run, "targets")) + answer("What will it cost?", finding(run, "lcc"))
+    return [*blocks, table] if (table := lcc.summary_table(run)) else blocks
 
 
 def further(run: Run) -> list[Block]:

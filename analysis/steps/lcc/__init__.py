@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.decisions.lcc.cash_flow import Option
+from analysis.memory import remembered
 from analysis.steps.contract import Export, Support, stacked
-from analysis.steps.lcc.inputs import Case, cases
-from analysis.steps.lcc.options import Choice, choose
+from analysis.steps.lcc.inputs import Case, cases, cost_cases
+from analysis.steps.lcc.options import Choice, present_values, repair_options
 from analysis.steps.lcc.stock import StockSpending, stock_spending
 from analysis.steps.run import Run, once
 from analysis.study.lcc import Lcc
@@ -17,9 +18,12 @@ from analysis.study.lcc import Lcc
 
 @dataclass(frozen=True)
 class LccResult:
-    case: Case
     choice: Choice
-    stock: StockSpending | None  #: None without a data set
+    stock: StockSpending | None  #: None without a stock
+
+    @property
+    def case(self) -> Case:
+        return self.choice.case
 
     @property
     def section(self) -> Lcc:
@@ -30,7 +34,8 @@ class LccResult:
         return self.section.name
 
     def label(self, rank: int | None) -> str | None:
-        return None if rank is None else self.case.catalogue.ranks[rank]
+        labels = self.case.catalogue.ranks
+        return labels[rank] if labels and rank is not None else None
 
     def value(self, option: Option) -> float:
         """The present value at the study's rate."""
@@ -50,17 +55,45 @@ def prepare(run: Run) -> list[Support]:
             found.append(Support(case.section.name, False, f"no prices yet: fill in {case.section.costs.name}"))
             continue
         count = len({method.name for method in case.catalogue.methods})
-        timing = f'timed by "{case.section.ratings}"' if case.forecast else "with no link to a fitted model"
-        found.append(Support(case.section.name, True, f"{count} method{'s' * (count != 1)}, {timing}"))
+        timer = case.section.ratings or case.section.renewals or case.section.carbonation
+        timing = f'timed by "{timer}"' if timer else "with no link to a fitted model"
+        methods = "1 method" if count == 1 else f"{count} methods"
+        found.append(Support(case.section.name, True, f"{methods}, {timing}"))
     return found
+
+
+@remembered
+def lcc_result(choice: Choice, stock: StockSpending | None = None) -> LccResult:
+    """Join a unit's choice to its stock's spending, for the exhibits in `analysis.exhibits.lcc`.
+
+    Parameters
+    ----------
+    choice
+        From `present_values`.
+    stock
+        From `stock_spending`, for the same case.
+
+    Returns
+    -------
+    LccResult
+        With both, and `value(option)`, the present value at the choice's rate.
+
+    Examples
+    --------
+    >>> from analysis import open_run
+    >>> case = cost_cases(open_run())[2]
+    >>> result = lcc_result(present_values(case, repair_options(case), 0.0))
+    >>> round(result.value(result.choice.best))
+    199000
+    """
+    return LccResult(choice, stock)
 
 
 @once
 def analyse(run: Run) -> list[LccResult]:
     return [
-        LccResult(case, choose(run, case), stock_spending(run, case, case.forecast) if case.forecast else None)
-        for case in cases(run)
-        if case.priced
+        lcc_result(present_values(case, repair_options(case), case.section.discount_rate), stock_spending(case))
+        for case in cost_cases(run)
     ]
 
 
@@ -72,7 +105,7 @@ def export(run: Run) -> Export:
         "lcc-cash-flows": stacked(
             [_cash_flow(result, option) for result in results for option in result.choice.options]
         ),
-        "lcc-discount-rates": stacked(list(map(_reigns, results))),
+        "lcc-discount-rates": stacked(list(map(_rate_ranges, results))),
         "lcc-unpriced": stacked(list(map(_unpriced, results))),
         "lcc-spending": stacked([_spending(result, result.stock) for result in results if result.stock]),
     }
@@ -110,8 +143,8 @@ def _cash_flow(result: LccResult, option: Option) -> pd.DataFrame:
     )
 
 
-def _reigns(result: LccResult) -> pd.DataFrame:
-    rows = [_key(result, one.option) | {"from_rate": one.low, "to_rate": one.high} for one in result.choice.reigns]
+def _rate_ranges(result: LccResult) -> pd.DataFrame:
+    rows = [_key(result, one.option) | {"from_rate": one.low, "to_rate": one.high} for one in result.choice.by_rate]
     return pd.DataFrame(rows)
 
 

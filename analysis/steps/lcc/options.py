@@ -8,7 +8,8 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.decisions.lcc import steel
 from analysis.decisions.lcc.cash_flow import Option, certain
-from analysis.decisions.lcc.sensitivity import Reign, chance_cheapest, cheapest, price_factors, reigns
+from analysis.decisions.lcc.sensitivity import RateRange, chance_cheapest, cheapest, cheapest_by_rate, price_factors
+from analysis.memory import remembered
 from analysis.models.chloride import Ingress
 from analysis.models.forecast.interface import LONGEST, by_year
 from analysis.steps.forecast.fitting import MARKOV
@@ -67,8 +68,12 @@ class Choice:
         return self.ranked[0] if self.ranked else None
 
     @cached_property
-    def reigns(self) -> list[Reign]:
-        return reigns(self.candidates, max(0.1, 1.5 * self.case.section.discount_rate)) if self.candidates else []
+    def by_rate(self) -> list[RateRange]:
+        return (
+            cheapest_by_rate(self.candidates, max(0.1, 1.5 * self.case.section.discount_rate))
+            if self.candidates
+            else []
+        )
 
     def cheapest_by_rank(self) -> list[Option]:
         ranks = dict.fromkeys(option.rank for option in self.options)
@@ -82,17 +87,75 @@ def prices(run: Run, case: Case, draws: int) -> dict[str, Floats]:
     return {name: price_factors(run.rng("lcc", "prices", name), case.section.price_spread, draws) for name in names}
 
 
-def choose(run: Run, case: Case) -> Choice:
-    section, coating, flow = case.section, _coating(case), None
-    if section.steel:
-        flow = steel.follow(section.steel, case.catalogue.at(case.rank), section.horizon, case.programme)
-        options = [replace(option, rank=case.rank) for option in flow.options]
-        unpriced = [] if options else [Unpriced(case.rank, None, "the flow leaves no method of the cost file")]
-    else:
-        options, unpriced = _options(case, coating)
-    worst = max(case.target, case.rank or 0) if case.forecast else None
-    candidates = [one for one in options if (one.rank == case.rank if worst is None else (one.rank or 0) <= worst)]
-    return Choice(case, options, candidates, unpriced, _spreads(run, case, options, candidates), coating, flow)
+@remembered
+def repair_options(case: Case) -> list[Option]:
+    """Every method that is allowed for one unit, at each rank at which it is priced.
+
+    Parameters
+    ----------
+    case
+        One of `cost_cases`.
+
+    Returns
+    -------
+    list of Option
+        Each has its `method` and `rank`, its `payments.costs` by year from the first repair, the chance that it will
+        `start` in each year, and `present_value(rate)`.
+
+    Examples
+    --------
+    >>> from analysis import cost_cases, open_run
+    >>> linings = {one.method: one for one in repair_options(cost_cases(open_run())[2])}
+    >>> round(float(linings["petrolatum lining"].present_value(0.04)))
+    117701
+    """
+    return _allowed(case)[0]
+
+
+@remembered
+def present_values(case: Case, options: list[Option], rate: float) -> Choice:
+    """Discount a unit's options, and find the cheapest and how sure that is.
+
+    Parameters
+    ----------
+    case
+        One of `cost_cases`.
+    options
+        From `repair_options`: all of them, or some.
+    rate
+        Of discount, a year.
+
+    Returns
+    -------
+    Choice
+        `ranked` has the options that meet the target, the cheapest first, and `by_rate` the cheapest at every rate.
+        `spreads[option]` has its 90% range and its chance of proving cheapest.
+
+    Examples
+    --------
+    >>> from analysis import cost_cases, open_run, repair_options
+    >>> case = cost_cases(open_run())[2]
+    >>> [present_values(case, repair_options(case), rate).best.method for rate in (0, 0.04)]
+    ['covered mortar lining', 'petrolatum lining']
+    """
+    case = case.with_settings(discount_rate=rate)
+    candidates, (_, unpriced, flow) = meeting_target(case, options), _allowed(case)
+    return Choice(case, options, candidates, unpriced, _spreads(case, options, candidates), _coating(case), flow)
+
+
+def meeting_target(case: Case, options: list[Option]) -> list[Option]:
+    """With no fitted model, those that suit the unit's rank."""
+    worst = max(case.due(case.target), case.rank or 0) if case.forecast else None
+    return [one for one in options if (one.rank == case.rank if worst is None else (one.rank or 0) <= worst)]
+
+
+def _allowed(case: Case) -> tuple[list[Option], list[Unpriced], steel.Flow | None]:
+    section = case.section
+    if section.steel is None:
+        return *_options(case, _coating(case)), None
+    flow = steel.follow(section.steel, case.catalogue.at(case.rank), section.horizon, case.payments)
+    options = [replace(option, rank=case.rank) for option in flow.options]
+    return options, [] if options else [Unpriced(case.rank, None, "the flow leaves no method of the cost file")], flow
 
 
 def _coating(case: Case) -> Coating | None:
@@ -129,7 +192,7 @@ def _options(case: Case, coating: Coating | None) -> tuple[list[Option], list[Un
             unpriced.append(Unpriced(rank, None, start))
         else:
             for method in methods:
-                option = Option(method.name, rank, case.programme(method), start)
+                option = Option(method.name, rank, case.payments(method), start)
                 if method.role == "coating" and (reason := _against_coating(option, coating)):
                     unpriced.append(Unpriced(rank, method.name, reason))
                 else:
@@ -147,11 +210,11 @@ def _against_coating(option: Option, coating: Coating | None) -> str | None:
     return None
 
 
-def _spreads(run: Run, case: Case, options: list[Option], candidates: list[Option]) -> dict[Option, Spread]:
+def _spreads(case: Case, options: list[Option], candidates: list[Option]) -> dict[Option, Spread]:
     """In each draw all the options meet the same asset, with the same history and the same prices."""
     if not options:
         return {}
-    section = case.section
+    run, section = case.run, case.section
     draws = _CURVE_DRAWS if case.forecast and case.forecast.follows != MARKOV else _DRAWS
     years = np.array([np.full(draws, float(option.start_year)) for option in options])
     if case.forecast:

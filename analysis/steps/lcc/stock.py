@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.decisions.lcc.spending import Tariff, arrivals, first_repairs, spending, timing_variance
+from analysis.decisions.lcc.sensitivity import cheapest
+from analysis.decisions.lcc.spending import Arrivals, Tariff, first_repairs, spending, timing_variance, with_coatings
+from analysis.memory import remembered
 from analysis.models.markov.forecast import Band
-from analysis.steps.forecast.stock import Kinds, StockForecast
+from analysis.records.carbonation import Depths
+from analysis.records.renewals import Survey
+from analysis.steps.lcc import demand
 from analysis.steps.lcc.inputs import Case
-from analysis.steps.lcc.options import prices
-from analysis.steps.run import Run
+from analysis.steps.lcc.options import meeting_target, prices, repair_options
 
 _DRAWS = 400  # of the fit
 _REUSED = 25  # times each, with fresh prices and timing, which cost little and often matter more
@@ -19,10 +22,13 @@ _NEAR = 10  # years that a budget usually covers
 
 @dataclass(frozen=True)
 class StockSpending:
-    """Undiscounted. Assets that have no forecast, or no method at their rank, are counted and not priced."""
+    """Undiscounted. Assets that have no forecast, or no method at their rank, are counted and not priced.
 
-    tariffs: dict[int, Tariff]  #: by rank of first repair
-    repairs: Floats  #: expected first repairs, by rank and year, priced or not
+    There is a row for each rank of first repair, and then one for the assets that are coated at each rank.
+    """
+
+    tariffs: dict[int, Tariff]  #: by row
+    repairs: Floats  #: expected first repairs, by row and year, priced or not
     first: Floats  #: their cost by year
     overdue: tuple[float, float]  #: the priced assets that are past their target now, and what they cost in year 0
     total: Band  #: by year, with renewals; the 95% interval of the expected value, from the fit and the prices
@@ -33,27 +39,55 @@ class StockSpending:
     @property
     def unpriced(self) -> dict[int, float]:
         """By rank, the assets expected to fall due within the horizon for which there is no method."""
-        due = self.repairs.sum(axis=1)
-        return {rank: float(due[rank]) for rank in range(len(due)) if rank not in self.tariffs and due[rank] > 0.005}
+        return _unpriced(self.repairs, self.tariffs)
 
 
-def stock_spending(run: Run, case: Case, stock: StockForecast) -> StockSpending:
-    section = case.section
-    kinds, tariffs = stock.kinds(case.targets), _tariffs(case, float(case.sizes.mean()))
-    moments = np.array([kinds.total(case.sizes**power) for power in range(3)])
-    spans = sorted({1, min(_NEAR, section.horizon), section.horizon})
-    repairs, variances = np.zeros((2, len(stock.scale), section.horizon)), np.zeros(len(spans))
-    past, unknown, doubtful = np.zeros((2, len(stock.scale), 1)), 0.0, 0.0
-    for target, batch in kinds.batches():
-        found = arrivals(stock.of(kinds.example[batch]), target, section.horizon)
-        repairs += [first_repairs(found, target, weights[batch]) for weights in moments[:2]]
-        past[:, target + 1 :, 0] += moments[:2, batch] @ found.backlog[:, target + 1 :]
-        variances += [timing_variance(found, target, moments[:, batch], tariffs, years) for years in spans]
-        unknown += moments[0, batch] @ found.unknown
-        doubtful += moments[0, batch] @ (stock.unidentified(kinds.example[batch], target) * (1 - found.unknown))
+@remembered
+def stock_spending(case: Case) -> StockSpending | None:
+    """The expected spending on a whole stock by year, with no limit on money.
 
-    by_rank = spending(repairs[0], repairs[1], tariffs)
-    drawn = np.maximum(by_rank + _errors(case, stock, kinds, moments, tariffs), 0)
+    Parameters
+    ----------
+    case
+        One of `cost_cases`. `case.with_settings(repair_on="leaving")` repairs its assets a rank later.
+
+    Returns
+    -------
+    StockSpending or None
+        `total` has the `value`, `low` and `high` of each year, not discounted, and `first` the part that is for first
+        repairs. None if the section has no stock.
+
+    Examples
+    --------
+    >>> from analysis import cost_cases, open_run
+    >>> beams = cost_cases(open_run())[0]
+    >>> early, late = (stock_spending(beams.with_settings(repair_on=rule)) for rule in ("reaching", "leaving"))
+    >>> bool(early.first[0] > late.first[0] > 0)
+    True
+    """
+    if not len(case.sizes):
+        return None
+    run, section = case.run, case.section
+    tariffs, (groups, samples) = _tariffs_and_demand(case)
+    spans, shape = sorted({1, min(_NEAR, section.horizon), section.horizon}), (2 * case.ranks, section.horizon)
+
+    repairs, variances = np.zeros((2, *shape)), np.zeros(len(spans))
+    past, unknown, doubtful = np.zeros((2, shape[0], 1)), 0.0, 0.0
+    for group in groups:
+        found, moments = group.arrivals(0), group.moments
+        repairs += _first_by_row(group, found, tariffs)
+        beyond = moments[:2] @ found.backlog * (np.arange(case.ranks) > group.target)
+        past += with_coatings(beyond[..., None], tariffs, group.coat_by)
+        variances += [timing_variance(found, group.due, moments, tariffs, years, group.coat_by) for years in spans]
+        unknown += moments[0] @ found.unknown
+        doubtful += moments[0] @ (group.doubtful() * (1 - found.unknown)) if group.doubtful else 0
+
+    by_rank, errors = spending(repairs[0], repairs[1], tariffs), np.zeros((_DRAWS, *shape))
+    for group in samples:  # how far each draw of the fit moves the spending
+        for draws, sign in ((_DRAWS, 1), (0, -1)):
+            assets, sizes = _first_by_row(group, group.arrivals(draws), tariffs)
+            errors += sign * spending(assets, sizes, tariffs)
+    drawn = np.maximum(by_rank + errors, 0)
     factors = prices(run, case, _REUSED * _DRAWS)
     yearly = np.zeros((_REUSED * _DRAWS, section.horizon))
     for rank, tariff in tariffs.items():
@@ -70,22 +104,57 @@ def stock_spending(run: Run, case: Case, stock: StockForecast) -> StockSpending:
     return StockSpending(tariffs, repairs[0], first, overdue, total, sums, round(unknown), round(doubtful))
 
 
-def _tariffs(case: Case, size: float) -> dict[int, Tariff]:
-    """At each rank, the method that is cheapest for an asset of this size. A coating needs each asset's own test."""
-    tariffs = {}
-    for rank in range(len(case.catalogue.ranks)):
-        if methods := [method for method in case.catalogue.at(rank) if method.role != "coating"]:
-            best = min(methods, key=lambda one: float(case.programme(one, size).value(case.section.discount_rate)))
-            tariffs[rank] = Tariff(best.name, case.programme(best, 1, jobs=0).costs, case.programme(best, 0).costs)
+def under_other_rule(case: Case) -> Floats | None:
+    """The expected spending by year if repairs came on leaving the target rank and not on reaching it, or the reverse.
+
+    None where the rule has no part, or where some assets would have no method.
+    """
+    case = case.with_settings(repair_on="leaving" if case.section.repair_on == "reaching" else "reaching")
+    if not len(case.targets) or case.due(int(case.targets.max())) >= case.ranks:
+        return None
+    tariffs, (groups, _) = _tariffs_and_demand(case)
+    repairs = np.zeros((2, 2 * case.ranks, case.section.horizon))
+    for group in groups:
+        found = group.arrivals(0)
+        if found.unknown.any():
+            return None
+        repairs += _first_by_row(group, found, tariffs)
+    return None if _unpriced(repairs[0], tariffs) else spending(repairs[0], repairs[1], tariffs).sum(axis=0)
+
+
+def _unpriced(repairs: Floats, tariffs: dict[int, Tariff]) -> dict[int, float]:
+    return {row: float(due) for row, due in enumerate(repairs.sum(axis=1)) if row not in tariffs and due > 0.005}
+
+
+def _first_by_row(group: demand.Group, found: Arrivals, tariffs: dict[int, Tariff]) -> list[Floats]:
+    """By number and by size."""
+    by_rank = (first_repairs(found, group.due, weights) for weights in group.moments[:2])
+    return [with_coatings(repairs, tariffs, group.coat_by) for repairs in by_rank]
+
+
+def _tariffs_and_demand(case: Case) -> tuple[dict[int, Tariff], demand.Demand]:
+    if case.forecast:
+        return _tariffs(case), demand.rated(case, case.forecast)
+    if isinstance(case.records, Survey):
+        return _tariffs(case), demand.renewed(case, case.records)
+    if isinstance(case.records, Depths):
+        return _tariffs(case), demand.carbonated(case, case.records)
+    if not (options := meeting_target(case, repair_options(case))):
+        return {}, demand.alike(case, 0)
+    best, horizon = cheapest(options, case.section.discount_rate), case.section.horizon
+    costs = best.cash_flow()[:horizon] if best.stopgap else best.payments.costs
+    tariff = Tariff(best.method, np.zeros(horizon), costs)
+    return {case.rank or 0: tariff}, demand.alike(case, 0 if best.stopgap else best.start_year)
+
+
+def _tariffs(case: Case) -> dict[int, Tariff]:
+    """At each rank, the cheapest method for an asset of mean size; and a coating, where one is cheaper still."""
+    tariffs, size, section = {}, float(case.sizes.mean()), case.section
+    for rank in range(case.ranks):
+        methods = [one for one in case.catalogue.at(rank) if section.coatings or one.role != "coating"]
+        for method in sorted(methods, key=lambda one: float(case.payments(one, size).value(section.discount_rate))):
+            tariff = Tariff(method.name, case.payments(method, 1, jobs=0).costs, case.payments(method, 0).costs)
+            tariffs.setdefault(rank + case.ranks * (method.role == "coating"), tariff)
+            if method.role != "coating":
+                break
     return tariffs
-
-
-def _errors(case: Case, stock: StockForecast, kinds: Kinds, moments: Floats, tariffs: dict[int, Tariff]) -> Floats:
-    """For each draw of the fit, how far it moves the spending by rank and year."""
-    errors = np.zeros((_DRAWS, len(stock.scale), case.section.horizon))
-    for target, sample, factor in kinds.samples(moments[1]):
-        for draws, sign in ((_DRAWS, 1), (0, -1)):
-            found = arrivals(stock.of(kinds.example[sample], draws), target, case.section.horizon)
-            assets, sizes = (first_repairs(found, target, weights[sample] * factor) for weights in moments[:2])
-            errors += sign * spending(assets, sizes, tariffs)
-    return errors
