@@ -32,11 +32,12 @@ from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
 from analysis.exhibits.blocks import Attachment, Block, Figure
-from analysis.exhibits.plan import charts
+from analysis.exhibits.plan import charts, phrases
 from analysis.exhibits.plan.phrases import plan_year, rank_name
 from analysis.steps.plan import language
 from analysis.steps.plan.assets import Part, asset_list, parts
 from analysis.steps.plan.calendar import calendar
+from analysis.steps.plan.contents import owners_plan
 from analysis.steps.plan.works import listed, period, programmes
 from analysis.steps.run import Run
 
@@ -75,14 +76,11 @@ def by_rank(run: Run) -> list[Block]:
                 (rank_name(run, name), colour, rows[rows["rank"] == rank], rank > worst_within)
                 for rank, (name, colour) in enumerate(zip(ranks, colours_of(run, members[0]), strict=True))
             ]
-            caption = say.sentences(
-                say("The assets by their rank at the last inspection."),
-                say("Each structure takes the rank of its worst component.") if len(members) > 1 else "",
-                _unplaced(run, rows),
-            )
+            worst = say("each structure by its worst component") if len(members) > 1 else ""
+            caption = _caption(run, say("The assets by their rank at the last inspection"), rows, worst)
             label = f"fig-map-rank-{len(figures) + 1}" if figures else "fig-map-rank"
             alt = say("A map with a dot for each asset, coloured by its rank.")
-            figures.append(Figure(label, caption, alt, _drawn(layers, say("Rank"))))
+            figures.append(Figure(label, caption, alt, _drawn(layers, say("Rank")), from_records=False))
     return figures
 
 
@@ -96,14 +94,15 @@ def by_year(run: Run) -> list[Block]:
     layers = [(say("No work is planned"), _UNCOLOURED, rows[~working], False)]
     for year, colour in reversed(list(enumerate(year_colours(period(run))))):
         layers.append((plan_year(run, year), colour, rows[rows["year"] == year], True))
-    caption = say.sentences(say("The assets by the year of their first job."), _unplaced(run, rows))
+    caption = _caption(run, say("The assets by the year of their first job"), rows, priced=True)
     alt = say("A map with a dot for each asset, coloured by the year of its first job.")
-    return [Figure("fig-map-year", caption, alt, _drawn(layers, say("Year of work"), reverse=True))]
+    return [Figure("fig-map-year", caption, alt, _drawn(layers, say("Year of work"), reverse=True), from_records=False)]
 
 
-def _unplaced(run: Run, rows: pd.DataFrame) -> str:
-    say, count = language(run), int(rows["latitude"].isna().sum())
-    return say.plural("{n} has no usable position.", "{n} have no usable position.", count) if count else ""
+def _caption(run: Run, words: str, rows: pd.DataFrame, note: str = "", priced: bool = False) -> str:
+    plan, count = owners_plan(run), int(rows["latitude"].isna().sum())
+    unplaced = plan.say.plural("{n} has no usable position", "{n} have no usable position", count) if count else ""
+    return phrases.noted(plan, words, note, unplaced, *map(str.lower, phrases.marks(plan, priced)))
 
 
 def _drawn(layers: Sequence[_Layer], title: str, reverse: bool = False) -> matplotlib.figure.Figure:

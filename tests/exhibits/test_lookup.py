@@ -179,8 +179,8 @@ def test_each_budget_shows_its_own_jobs(opened, data, run):
     for scenario in (scenarios[own], scenarios[own - 1]):
         first = scenario.optimal.works.query("year == 0")
         assert sorted(ids(page)) == sorted(first["asset"])
-        share = scenario.optimal.years["past_target"].iloc[9] / 119
-        assert page.locator(".outcome dd").nth(2).text_content() == f"{share:.1%}"
+        left = scenario.optimal.years["past_target"].iloc[9]
+        assert page.locator(".outcome dd").nth(3).text_content() == f"{left:.0f} assets"
         job = first.set_index("asset").loc[ids(page)[0]]
         page.locator(".open").first.click()
         assert table(page, "jobs")[0][:4] == ["2025", job["method"], f"{job['cost']:,.0f}", "100%"]

@@ -46,7 +46,8 @@ def test_text_stays_text_and_numbers_are_numbers(japanese):
         "規模": 100,
     }
     assert expected.items() <= rows["0000"].items()
-    assert (rows["0002"]["工法"], rows["0002"]["対策年度"], rows["0002"]["費用"]) == ("repair", 2025, 10_000_000)
+    year = next(job["年度"] for job in rows_of(japanese["対策一覧"]) if job["施設番号"] == "0002")  # one of six equals
+    assert (rows["0002"]["工法"], rows["0002"]["対策年度"], rows["0002"]["費用"]) == ("repair", year, 10_000_000)
 
 
 def test_the_first_years_jobs_add_up_to_its_spending(japanese):

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.exhibits import maps
-from analysis.exhibits.lookup.wording import budget_name, reasons, wording
-from analysis.exhibits.plan.phrases import plan_year, rank_name
+from analysis.exhibits.lookup.wording import wording
+from analysis.exhibits.plan.cost import scenario_name
+from analysis.exhibits.plan.phrases import REASONS, backlog, plan_year, rank_name
 from analysis.steps.plan import language, lookup
 from analysis.steps.plan.assets import Part, asset_list, parts
+from analysis.steps.plan.contents import OwnersPlan, owners_plan
+from analysis.steps.plan.funding import Funding
 from analysis.steps.plan.works import period
 from analysis.steps.programme.result import ProgrammeResult, Scenario
 from analysis.steps.run import Run
@@ -40,11 +43,11 @@ def content(run: Run) -> dict[str, Any]:
         "language": say.code,
         "words": wording(say),
         "notes": notes,
-        "ahead": [say("In {n} years", n=n) if n else say("At present") for n in lookup.AHEAD],
+        "ahead": [say("In {n} years", n=n) if n else say("Start") for n in lookup.AHEAD],
         "years": {year: say.year(year) for year in sorted(years)},
         "planYears": [plan_year(run, year) for year in range(period(run))],
         "yearColours": maps.year_colours(period(run)),
-        "reasons": reasons(say),
+        "reasons": {code: say(words) for code, words in REASONS.items()},
         "datasets": datasets,
         "assets": assets,
         "programmes": [_programme(run, result, names, places) for result, names in governing],
@@ -98,7 +101,8 @@ def _dataset(run: Run, part: Part, rows: pd.DataFrame, assets: dict[str, Any]) -
 
 
 def _programme(run: Run, result: ProgrammeResult, datasets: list[str], places: pd.MultiIndex) -> dict[str, Any]:
-    say = language(run)
+    plan = owners_plan(run)
+    say, funding = plan.say, next(one for one in plan.fundings if one.result is result)
     unit = say.unit(float(result.works["cost"].quantile(0.1)) if len(result.works) else 0.0, result.currency)
     scenarios = [scenario for scenario in result.scenarios if scenario.optimal.works is not None]
     return {
@@ -108,29 +112,25 @@ def _programme(run: Run, result: ProgrammeResult, datasets: list[str], places: p
         "today": result.today / result.total_weight,
         "own": [scenario.kind for scenario in scenarios].index("own"),
         "scenarios": [
-            _outcome(run, result, scenario) | {"jobs": _jobs(run, scenario, datasets, places, unit.size)}
+            _outcome(plan, funding, scenario) | {"jobs": _jobs(run, scenario, datasets, places, unit.size)}
             for scenario in scenarios
         ],
     }
 
 
-def _outcome(run: Run, result: ProgrammeResult, scenario: Scenario) -> dict[str, Any]:
-    say, shown = language(run), min(period(run), result.headline_years)
-    years = scenario.optimal.years.iloc[:shown]
-    past = years["past_target"].to_numpy() / result.total_weight
-    when, whole = plan_year(run, shown - 1), plan_year(run, 0)
+def _outcome(plan: OwnersPlan, funding: Funding, scenario: Scenario) -> dict[str, Any]:
+    """The figures of the plan's table of scenarios."""
+    say, result, outcome = plan.say, funding.result, scenario.optimal
+    when = plan_year(plan.run, funding.quoted - 1)
     return {
-        "name": budget_name(say, scenario),
+        "name": scenario_name(plan, funding, scenario),
         "facts": [
-            [say("Budget a year"), say.money(years["budget"].mean(), result.currency)],
-            [
-                say("Expected spending, {first} to {last}", first=whole, last=when),
-                say.money(years["cost"].sum(), result.currency),
-            ],
-            [say("Past target at the end of {year}", year=when), say.percent(past[-1], 1)],
-            [say("Past target at present"), say.percent(result.today / result.total_weight, 1)],
+            [say("Budget a year"), say.money(funding.budget(outcome), result.currency)],
+            [say("Cost in the period"), say.money(funding.spending(outcome), result.currency)],
+            [say("Backlog at the start"), backlog(plan, funding, funding.as_backlog(result.today))],
+            [say("Backlog at the end of {year}", year=when), backlog(plan, funding, funding.backlog(outcome))],
         ],
-        "past": _plain(past, 4),
+        "past": _plain(outcome.years["past_target"].iloc[: funding.quoted] / result.total_weight, 4),
     }
 
 

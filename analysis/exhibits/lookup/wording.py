@@ -1,7 +1,6 @@
 """The look-up's words. Braces are left for the script to fill."""
 
 from analysis.language import Language
-from analysis.steps.programme.result import Scenario
 
 
 def wording(say: Language) -> dict[str, str]:
@@ -55,26 +54,3 @@ def wording(say: Language) -> dict[str, str]:
         "whole": say("Show all"),
         "unplaced": say("Not on the map, for want of a position: {n}"),
     }
-
-
-def reasons(say: Language) -> dict[str, str]:
-    return {
-        "committed": say("Already committed"),
-        "deadline": say("Has a deadline"),
-        "past_target": say("Past target"),
-        "prevention": say("Preventive repair"),
-        "renewal": say("Renewal of an earlier repair"),
-        "shared_scaffolding": say("Shares scaffolding with another job"),
-    }
-
-
-def budget_name(say: Language, scenario: Scenario) -> str:
-    match scenario.kind:
-        case "own":
-            return say("The budget of this plan")
-        case "keep_condition":
-            return say("The budget that keeps today's condition")
-        case "clear_backlog":
-            return say("The budget that clears the backlog")
-        case "scaled":
-            return say("{share} of the budget of this plan", share=say.percent(scenario.factor))

@@ -8,11 +8,16 @@ _NEXT_TO_NONE = 0.01  # a simulation cannot tell a smaller chance from none
 
 
 def needed(plan: OwnersPlan, funding: Funding) -> list[str]:
-    """The level budgets that keep today's condition and clear the backlog."""
+    """The level budgets that meet the deadlines, keep today's condition and clear the backlog."""
     say, finance, currency = plan.say, funding.result.finance, funding.result.currency
     keep, clear = finance.keep_condition, finance.clear_backlog
     amount = say.money(keep.budget, currency)
-    first = say("Keeping today's condition, so that the backlog does not grow, takes {amount} a year.", amount=amount)
+    first = say.plural(
+        "Keeping the backlog from growing for {n} year takes {amount} a year.",
+        "Keeping the backlog from growing for {n} years takes {amount} a year.",
+        keep.year,
+        amount=amount,
+    )
     if not keep.attainable:
         first = say(
             "No budget keeps today's condition with these methods. {amount} a year comes closest.", amount=amount
@@ -24,6 +29,9 @@ def needed(plan: OwnersPlan, funding: Funding) -> list[str]:
         second = say(
             "{amount} a year cuts the backlog to {left} by {year}, close to the least possible.", left=left, **goal
         )
+    if (deadlines := finance.meet_deadlines) and deadlines.attainable:
+        amount = say.money(deadlines.budget, currency)
+        return [say("Meeting the deadlines for repair takes {amount} a year.", amount=amount), first, second]
     return [first, second]
 
 
@@ -75,7 +83,11 @@ def other_speeds(plan: OwnersPlan, funding: Funding) -> str:
     if len(result.risk.speeds) != 2 or not all(speed.keep_condition.attainable for speed in result.risk.speeds):
         return ""
     low, high = (say.money(speed.keep_condition.budget, result.currency) for speed in result.risk.speeds)
-    return say("If decay is half or twice as fast, the money needed is {low} or {high} a year.", low=low, high=high)
+    return say(
+        "At half or twice the speed of decay, today's condition takes {low} or {high} a year to keep.",
+        low=low,
+        high=high,
+    )
 
 
 def firm_jobs(plan: OwnersPlan, funding: Funding) -> str:
@@ -83,22 +95,26 @@ def firm_jobs(plan: OwnersPlan, funding: Funding) -> str:
     if first.empty:
         return ""
     return say(
-        "Of the jobs of the first year, {kept} in {n} would be chosen whether decay is half or twice as fast.",
+        "Of the jobs of the first year, {kept} out of {n} would stay in it whether decay is half or twice as fast.",
         kept=say.number(first["robust"].sum()),
         n=say.number(len(first)),
     )
 
 
 def other_fits(plan: OwnersPlan, funding: Funding) -> list[str]:
-    """The money needed with and without borrowed rates of decay."""
+    """What keeps today's condition, with and without borrowed rates of decay."""
     say, found = plan.say, []
     for other in funding.result.alternatives:
         if other.keep_condition.attainable:
             amount = say.money(other.keep_condition.budget, funding.result.currency)
             if other.code == "reference":
-                words = say("Without the borrowed rates, the money needed would be {amount} a year.", amount=amount)
+                words = say(
+                    "Without the borrowed rates, keeping today's condition takes {amount} a year.", amount=amount
+                )
             else:
-                words = say("At published rates of decay, the money needed would be {amount} a year.", amount=amount)
+                words = say(
+                    "At published rates of decay, keeping today's condition takes {amount} a year.", amount=amount
+                )
             found.append(say("{names}: {words}", names=other.dataset, words=words) if len(plan.parts) > 1 else words)
     return found
 

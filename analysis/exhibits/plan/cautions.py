@@ -70,9 +70,9 @@ KINDS = {
     "Massachusetts": mark("The speed of decay is borrowed from the inspections of bridges in Massachusetts."),
 }
 _PROGRAMME = {
-    "dearer_than_budget": mark("Assets past target whose repair costs more than a whole year's budget: {n}."),
-    "no_method": mark("Assets past target in a rank for which no method is priced: {n}."),
-    "unpriced_methods": mark("Methods that are left out at some rank, for want of a price: {n}."),
+    "dearer_than_budget": mark("For {n} of the assets past target, repair costs more than a whole year's budget."),
+    "no_method": mark("For {n} of the assets past target, no method has a price."),
+    "unpriced_methods": mark("For want of a price, {n} of the methods cannot be used at some rank."),
     "sampled": mark("The other budgets were tried on a sample of {n} assets."),
 }
 _MODELS = {
@@ -136,16 +136,9 @@ def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
             if kind == "committed":
                 words = say("The budget of {year} falls {amount} short of the committed work.", **values)
             else:
-                words = say(
-                    "Allowing for decay, the budget misses the deadlines, and lacks {amount} in {year}.", **values
-                )
-                if (
-                    (need := funding.result.finance.meet_deadlines)
-                    and need.attainable
-                    and need.budget > funding.budget()
-                ):
-                    amount = say.money(need.budget, funding.result.currency)
-                    words = say.sentences(words, say("Meeting them takes {amount} a year.", amount=amount))
+                words = say("This budget is likely to miss deadlines, and lacks about {amount} in {year}.", **values)
+                if max(one.chance for one in years) < 0.5:
+                    words = say("This budget may miss a deadline, first in {year}.", **values)
             found.append(_of(plan, funding, words))
     return found
 

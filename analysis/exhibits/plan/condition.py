@@ -22,11 +22,23 @@ _US = (mark("Good (7 to 9)"), mark("Fair (5 or 6)"), mark("Poor (4 or less)"))
 
 
 def _groups(plan: OwnersPlan) -> list[list[Part]]:
-    """The data sets of each `[[targets]]`, which share a scale."""
-    groups: dict[str, list[Part]] = {}
+    """The data sets whose ranks have the same names and meanings."""
+    groups: dict[object, list[Part]] = {}
     for part in plan.parts:
-        groups.setdefault(part.result.name, []).append(part)
+        groups.setdefault((tuple(part.result.ranks), repr(part.result.section.ranks)), []).append(part)
     return list(groups.values())
+
+
+def _components(plan: OwnersPlan) -> list[str]:
+    """An owner counts bridges, where the plan counts their decks and piers."""
+    say, past = plan.say, plan.assets.groupby("structure")["past"].any()
+    words = say(
+        "The assets are the components of {total} structures, of which {n} ({share}) had one or more past target.",
+        total=say.number(len(past)),
+        n=say.number(past.sum()),
+        share=say.percent(past.mean()),
+    )
+    return [words] if plan.has_components else []
 
 
 def standing(plan: OwnersPlan) -> list[str]:
@@ -54,17 +66,17 @@ def standing(plan: OwnersPlan) -> list[str]:
     )
     worst = int((assets["rank"] == len(ranks) - 1).sum())
     if worst in (0, past) or not alike:
-        return [target, words]
+        return [target, words, *_components(plan)]
     rank = rank_name(plan.run, ranks[-1])
     last = say.plural("{n} is in the worst rank, {rank}.", "{n} are in the worst rank, {rank}.", worst, rank=rank)
-    return [target, say.sentences(words, last)]
+    return [target, say.sentences(words, last), *_components(plan)]
 
 
 def ranks(plan: OwnersPlan) -> list[Block]:
     """The assets in each rank, as a table and as a chart by age or by data set."""
     blocks: list[Block] = [Paragraph(plan.say.sentences(*standing(plan)))]
     for parts in (groups := _groups(plan)):
-        name = parts[0].result.name if len(groups) > 1 else ""
+        name = plan.say.listing(dict.fromkeys(part.result.name for part in parts)) if len(groups) > 1 else ""
         blocks += [_rank_table(plan, parts, name), _rank_figure(plan, parts, name)]
     return blocks
 
@@ -213,11 +225,11 @@ def without_work(plan: OwnersPlan) -> list[Block]:
 
 
 def most_urgent(plan: OwnersPlan, most: int = 10) -> list[Block]:
-    """The first assets of each order of priority, with their first jobs."""
+    """The first assets of each order of priority, with their first jobs. Several orders show half as many each."""
     say, run, blocks = plan.say, plan.run, list[Block]()
     for name, assets in (groups := plan.assets.groupby("group", sort=False)):
-        top = assets.head(most)
-        cells = {say("Priority"): list(map(say.number, top["priority"]))} | phrases.asset_names(plan, top)
+        top = assets.head(most if len(groups) == 1 else -(-most // 2))
+        cells = {say("Priority"): list(map(say.number, top["priority"]))} | phrases.asset_names(plan, top, headed=True)
         cells[say("Rank")] = [rank_name(run, rank) for rank in top["rating"]]
         if top["inspected"].notna().any():
             cells[say("Last inspection")] = list(map(say.year, top["inspected"]))

@@ -33,7 +33,7 @@ def spending(plan: OwnersPlan) -> list[Block]:
                 plan.period,
                 total=say.money(funding.spending(), result.currency),
             ),
-            "" if result.budget_given else say("No budget was given, so it is set at the money needed."),
+            "" if result.budget_given else say("No budget was given, so it is set at what keeps today's condition."),
             *answers.needed(plan, funding),
         )
         unit = say.unit(years["budget"].max(), result.currency)
@@ -42,6 +42,7 @@ def spending(plan: OwnersPlan) -> list[Block]:
             say("Expected cost"): years["cost"],
             say("Of which preventive"): years["preventive_cost"],
             say("Of which corrective"): years["cost"] - years["preventive_cost"],
+            say("Not yet assigned"): years["unassigned"],
         }
         cells = {say("Year"): [*(plan_year(plan.run, year) for year in range(plan.period)), say("Total")]}
         cells |= columns_of_sums(plan, {header: [*one, one.sum()] for header, one in money.items()}, unit)
@@ -57,6 +58,12 @@ def spending(plan: OwnersPlan) -> list[Block]:
             amount=say.money(listed, result.currency),
         )
         warnings: list[Block] = [Paragraph(apart)] if len(set(phrases.sums(plan, [listed, expected], unit))) > 1 else []
+        unassigned = say(
+            "Of the expected cost, {amount} is not yet assigned. "
+            "It is for assets that later inspections will single out.",
+            amount=say.money(years["unassigned"].sum(), result.currency),
+        )
+        warnings += [Paragraph(unassigned)] if years["unassigned"].sum() > 0.005 * funding.spending() else []
         warnings += map(Caution, cautions.unmet(plan, funding))
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(words), table, *warnings]
     return blocks or phrases.programme_note(plan)

@@ -55,8 +55,9 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
             tiles.append(Tile(_past_in(plan, 10), expected, count, [say("with no work")], True))
         return [Tile(say("Assets covered"), say.number(len(assets)), count, [stock.total_size(plan)]), *tiles]
     result, unit = funding.result, count if funding.counted else ""
-    need = result.finance.keep_condition
+    need = funding.need
     aim = say("to keep today's condition") if need.attainable else say("to slow the decline")
+    aim = say("to meet the deadlines") if need is result.finance.meet_deadlines else aim
     total = say.plural(
         "{total} in {n} year", "{total} in {n} years", plan.period, total=say.money(funding.spending(), result.currency)
     )

@@ -125,17 +125,25 @@ def job_unit(plan: OwnersPlan, currency: str, costs: pd.Series) -> Unit:
     return unit if unit.size * 1e6 > costs.max() else plan.say.unit(unit.size * 1e4, currency, millions=False)
 
 
-def asset_names(plan: OwnersPlan, rows: pd.DataFrame) -> dict[str, list[str]]:
-    """The columns that tell assets apart: the ID, the name or else a detail, and the data set if there are several."""
+def asset_names(plan: OwnersPlan, rows: pd.DataFrame, headed: bool = False) -> dict[str, list[str]]:
+    """The columns that tell assets apart: the ID, the name or else a detail, and the data set if there are several.
+
+    A table that is `headed` by its group's name need not repeat it.
+    """
     say = plan.say
     cells = {say("ID"): list(rows["asset"])}
     if (rows["label"] != "").any():
         cells[say("Name")] = list(rows["label"])
     else:
         cells |= further(plan, rows, 1)
-    if len(plan.parts) > 1:
-        cells[say("Data set")] = list(rows["dataset"])
+    if len(plan.parts) > 1 and not (headed and (rows["dataset"] == rows["group"]).all()):
+        cells[dataset_header(plan)] = list(rows["dataset"])
     return cells
+
+
+def dataset_header(plan: OwnersPlan) -> str:
+    say = plan.say
+    return say("Component") if plan.has_components else say("Data set")
 
 
 def further(plan: OwnersPlan, rows: pd.DataFrame, most: int) -> dict[str, list[str]]:
@@ -146,7 +154,7 @@ def further(plan: OwnersPlan, rows: pd.DataFrame, most: int) -> dict[str, list[s
 def structures(plan: OwnersPlan) -> str:
     """What a count of structures is headed. Where none has several components, they are simply the assets."""
     say = plan.say
-    return say("Assets") if plan.assets["structure"].is_unique else say("Structures")
+    return say("Structures") if plan.has_components else say("Assets")
 
 
 def needs_programme(plan: OwnersPlan) -> str:

@@ -37,19 +37,26 @@ def targets(plan: OwnersPlan) -> list[Block]:
     cells = dict(zip(headers, zip(*rows, strict=True), strict=True))
     if len(results) == 1:
         del cells[headers[0]]
+    if not any(result.section.levels for result in results) and len(results) > 1:
+        del cells[headers[1]]
     if not any(cells[headers[-1]]):
         del cells[headers[-1]]
     return [phrases.table(plan, "targets", say("Targets"), cells)]
 
 
-_WEIGHTS = {"count": mark("Every asset counts alike."), "size": mark("An asset counts in proportion to its size.")}
+_WEIGHTS = {
+    "count": mark("Every asset counts alike. Where a large one costs more to repair, it tends to wait for the small."),
+    "size": mark("An asset counts in proportion to its size."),
+}
 
 
 def order(plan: OwnersPlan) -> list[Block]:
     """The rules by which each programme chooses its jobs."""
     say, blocks = plan.say, list[Block]()
     for funding in plan.fundings:
-        opening = say("A budget seldom covers every job at once. Within it, jobs are chosen by these rules.")
+        opening = say(
+            "A budget seldom covers every job at once, so the order of work can differ. It follows these rules."
+        )
         blocks += [*phrases.programme_heading(plan, funding), Paragraph(opening), Bullets(_rules(plan, funding))]
     return blocks
 
@@ -60,12 +67,14 @@ def _rules(plan: OwnersPlan, funding: Funding) -> list[str]:
     for rank, years in sorted(section.deadlines.items(), key=lambda item: item[1]):
         name = rank_name(plan.run, rank)
         within = say.plural(
-            "An asset in rank {rank} is repaired within {n} year.",
-            "An asset in rank {rank} is repaired within {n} years.",
+            "An asset in rank {rank} is due for repair within {n} year.",
+            "An asset in rank {rank} is due for repair within {n} years.",
             years,
             rank=name,
         )
-        rules.append(within if years else say("An asset in rank {rank} is repaired at once.", rank=name))
+        rules.append(within if years else say("An asset in rank {rank} is due for repair at once.", rank=name))
+    if any(section.deadlines.values()):
+        rules.append(say("A deadline runs from the start of the plan, or from the later year of reaching the rank."))
     if any(caution.code == "worst_first_is_best" for caution in funding.result.cautions):
         rules.append(say("The worst assets are repaired first, since no other order did better with these prices."))
     else:

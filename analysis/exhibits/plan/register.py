@@ -8,7 +8,7 @@ from analysis.exhibits.plan.phrases import rank_name
 from analysis.language import MISSING
 from analysis.steps.plan.contents import OwnersPlan
 
-_BEYOND = 300  # rows, where the stock is over the limit: a list that cannot be whole should be short
+_BEYOND = 300  # rows of a stock that is over the limit, unless its backlog is longer
 _MOST_DETAILS = 2
 
 
@@ -16,7 +16,8 @@ def _shown(plan: OwnersPlan) -> pd.DataFrame:
     assets, limit = plan.assets, plan.run.study.plan.list_limit
     if len(assets) <= limit:
         return assets
-    chosen = assets.sort_values(["past", "priority"], ascending=[False, True]).index[: min(limit, _BEYOND)]
+    count = min(limit, max(_BEYOND, assets["past"].sum()))
+    chosen = assets.sort_values(["past", "priority"], ascending=[False, True]).index[:count]
     return assets.loc[chosen.sort_values()]
 
 
@@ -53,7 +54,7 @@ def _cells(plan: OwnersPlan, rows: pd.DataFrame) -> tuple[dict[str, list[str]], 
 
     units = {part.stock.dataset.register.size_unit for part in plan.parts if part.name in set(rows["dataset"])}
     size = phrases.noted(plan, say("Size"), *(units if len(units) == 1 else ()))
-    cells = {say("Priority"): list(map(say.number, rows["priority"]))} | phrases.asset_names(plan, rows)
+    cells = {say("Priority"): list(map(say.number, rows["priority"]))} | phrases.asset_names(plan, rows, headed=True)
     cells |= phrases.further(plan, rows, _MOST_DETAILS)
     cells |= {
         size: [say.number(value, int(value < 100)) for value in rows["size"]],

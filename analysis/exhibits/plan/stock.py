@@ -32,7 +32,7 @@ def covered(plan: OwnersPlan) -> list[Block]:
     words = [say.plural("The plan covers {n} asset.", "The plan covers {n} assets.", len(assets))]
     if (structures := assets["structure"].nunique()) < len(assets):
         words.append(
-            say("They are the components of {n} structures, and each counts as one.", n=say.number(structures))
+            say("They belong to {n} structures: each component counts as one asset.", n=say.number(structures))
         )
     if overdue := sum(int(part.stock.service.overdue.sum()) for part in plan.parts):
         one = say.plural(
@@ -56,7 +56,8 @@ def covered(plan: OwnersPlan) -> list[Block]:
         )
         words.append(one)
     rows = [plan.assets_of(part) for part in plan.parts]
-    cells = {say("Data set"): [part.name for part in plan.parts], say("Assets"): [say.number(len(one)) for one in rows]}
+    cells = {phrases.dataset_header(plan): [part.name for part in plan.parts]}
+    cells[say("Assets")] = [say.number(len(one)) for one in rows]
     if assets["size"].notna().any():
         cells[say("Size")] = [_size(plan, part, one["size"]) for part, one in zip(plan.parts, rows, strict=True)]
     for header, column in ((say("Year built"), "built"), (say("Last inspection"), "inspected")):

@@ -12,8 +12,6 @@ from analysis.steps.plan.contents import OwnersPlan
 from analysis.steps.plan.funding import Funding
 from analysis.steps.plan.works import prices
 
-_MOST_METHODS = 5  # columns of the table by year
-
 
 def methods(plan: OwnersPlan) -> list[Block]:
     """The methods that each programme may use, with the range of their prices over the ranks."""
@@ -26,7 +24,8 @@ def methods(plan: OwnersPlan) -> list[Block]:
             lump = phrases.job_unit(plan, funding.result.currency, table["lump_sum"][table["lump_sum"] > 0])
             table["added"] = phrases.sums(plan, table["lump_sum"], lump)
         each = [rows for _, rows in table.groupby(["dataset", "method"], sort=False)]
-        cells = {say("Data set"): [rows["dataset"].iloc[0] for rows in each]} if len(funding.datasets) > 1 else {}
+        names = [rows["dataset"].iloc[0] for rows in each]
+        cells = {phrases.dataset_header(plan): names} if len(funding.datasets) > 1 else {}
         cells |= {
             say("Method"): [rows["method"].iloc[0] for rows in each],
             say("For ranks"): [rank_names(plan, rows["ranks"].explode()) for rows in each],
@@ -92,12 +91,12 @@ def _by_year(plan: OwnersPlan, funding: Funding) -> list[Block]:
         if len(later)
         else "",
     )
-    commonest = jobs["method"].value_counts().index
-    shown = jobs["method"].where(jobs["method"].isin(commonest[:_MOST_METHODS]), say("Other"))
-    counts = pd.crosstab(jobs["year"], shown).reindex(range(plan.period), fill_value=0)
-    counts = counts[counts.sum().sort_values(ascending=False, kind="stable").index]
-    cells = {say("Year"): [*(plan_year(plan.run, year) for year in counts.index), say("Total")]}
-    columns = {f"{method} ": counts[method] for method in counts} | {say("Listed jobs"): counts.sum(axis=1)}
+    counts = pd.crosstab(jobs["method"], jobs["year"]).reindex(columns=range(plan.period), fill_value=0)
+    listed = dict.fromkeys([*prices(plan.run, funding.result)["method"], *counts.index])
+    counts = counts.loc[[method for method in listed if method in counts.index]]
+    columns = {plan_year(plan.run, year, short=True): counts[year] for year in range(plan.period)}
+    columns[say("Total")] = counts.sum(axis=1)
+    cells = {say("Method"): [*counts.index, say("Total")]}
     cells |= {header: list(map(say.number, [*column, column.sum()])) for header, column in columns.items()}
     caption = say("Jobs by year and method")
     return [Paragraph(words), phrases.table(plan, "jobs", caption, cells, programme_name(plan, funding), priced=True)]
@@ -148,23 +147,27 @@ def first_year(plan: OwnersPlan, most: int = 20) -> list[Block]:
 
 
 def waiting(plan: OwnersPlan) -> str:
-    """How many assets that are past target now have no job in the period, and how many are in the worst rank."""
-    say, assets = plan.say, plan.assets
-    left = assets[assets["past"] & assets["funded"] & (assets["method"] == "")]
-    if left.empty:
-        return ""
+    """How many assets that are past target now have no job in the period, or have it after its deadline."""
+    say, past = plan.say, plan.assets[plan.assets["past"] & plan.assets["funded"]]
+    left, late = past[past["method"] == ""], int((past["year"] > past["due"]).sum())
     words = say.plural(
         "{n} asset that is past its target now has no job in the period.",
         "{n} assets that are past their target now have no job in the period.",
         len(left),
     )
-    worst = (left["rank"] == left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts})).sum()
+    last = left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts})
+    worst = ((left["rank"] == last) & (left["target"] + 1 < last)).sum()  # not where it is the only rank past target
     gravest = say.plural("{n} of them is in the worst rank.", "{n} of them are in the worst rank.", worst)
-    return say.sentences(words, gravest if worst else "")
+    overdue = say.plural(
+        "{n} asset that is past its target now is repaired after its deadline.",
+        "{n} assets that are past their target now are repaired after their deadline.",
+        late,
+    )
+    return say.sentences(words if len(left) else "", gravest if worst else "", overdue if late else "")
 
 
 def left_waiting(plan: OwnersPlan) -> list[Block]:
-    """A warning where assets that are past target now have no job in the period."""
+    """A warning where assets that are past target now must wait."""
     say, words = plan.say, waiting(plan)
     return (
         [Caution(say.sentences(words, say("Watch such assets, and restrict their use if need be.")))] if words else []

@@ -34,6 +34,11 @@ class OwnersPlan:
         return any(funding.result.invented_prices for funding in self.fundings)
 
     @property
+    def has_components(self) -> bool:
+        """Whether some structure is more than one asset."""
+        return not self.assets["structure"].is_unique
+
+    @property
     def funded(self) -> set[str]:
         """The data sets that a programme covers."""
         return {name for funding in self.fundings for name in funding.datasets}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.steps.programme.result import Outcome, ProgrammeResult
+from analysis.steps.programme.result import Need, Outcome, ProgrammeResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,12 @@ class Funding:
     @property
     def is_level(self) -> bool:
         return len(set(self.result.optimal.budget[: self.period])) == 1
+
+    @property
+    def need(self) -> Need:
+        """The level budget that keeps today's condition, or that which meets the deadlines if it is more."""
+        keep, deadlines = self.result.finance.keep_condition, self.result.finance.meet_deadlines
+        return deadlines if deadlines and deadlines.attainable and deadlines.budget > keep.budget else keep
 
     def budget(self, outcome: Outcome | None = None) -> float:
         """The mean for a year of the period."""

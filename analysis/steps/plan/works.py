@@ -11,7 +11,7 @@ from analysis.steps.run import Run, once
 _KINDS = {
     **dict.fromkeys(("programme", "currency", "dataset", "asset", "label", "rank", "method", "reason"), str),
     **dict.fromkeys(("position", "year"), int),
-    **dict.fromkeys(("cost", "chance"), float),
+    **dict.fromkeys(("cost", "chance", "due"), float),
     **dict.fromkeys(("preventive", "committed"), bool),
 }
 
@@ -49,7 +49,7 @@ def listed(run: Run) -> pd.DataFrame:
     owner = {name: result.name for result in reversed(programmes(run)) for name in datasets_of(run, result)}
     table = jobs(run)
     first = table[table["dataset"].map(owner) == table["programme"]].drop_duplicates(["dataset", "position"])
-    columns = ["dataset", "position", "method", "year", "cost", "chance", "currency"]
+    columns = ["dataset", "position", "method", "year", "cost", "chance", "due", "currency"]
     joined = asset_list(run).merge(first[columns], "left", on=["dataset", "position"])
     return joined.fillna({"method": "", "currency": ""}).assign(funded=joined["dataset"].isin(list(owner)))
 
