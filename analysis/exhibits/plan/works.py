@@ -155,7 +155,7 @@ def waiting(plan: OwnersPlan) -> str:
         "{n} assets that are past their target now have no job in the period.",
         len(left),
     )
-    last = left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts})
+    last = left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts}).astype(int)
     worst = ((left["rank"] == last) & (left["target"] + 1 < last)).sum()  # not where it is the only rank past target
     gravest = say.plural("{n} of them is in the worst rank.", "{n} of them are in the worst rank.", worst)
     overdue = say.plural(
