@@ -103,6 +103,16 @@ def test_assets_last_seen_earlier_are_carried_forward_to_now(tmp_path):
     assert result.from_stock.outlook.shares.value[[0, 10], 1] == pytest.approx([2.5 / 5, 3.75 / 5])
 
 
+@pytest.mark.parametrize(("keys", "gone"), [("", 10), ("missed_rounds = false", 0), ('removed = "status"', 15)])
+def test_the_stock_is_the_assets_in_service(tmp_path, keys, gone):
+    decks = histories(assets=60).query("id >= 10 or year == 2000")
+    decks = decks.assign(status=np.where((decks["id"] >= 55) & (decks["year"] == 2015), "removed", ""))
+    (result,) = markov.analyse(make_run(tmp_path, f"{RATINGS}carry_forward = false\n{keys}", decks=decks))
+    latest = decks.groupby("id")["rank"].last()[min(gone, 10) : 55 if gone == 15 else 60]
+    assert (result.from_stock.assets, result.from_stock.gone) == (60 - gone, gone)
+    assert_allclose(result.from_stock.outlook.shares.value[0], np.bincount(latest)[1:] / len(latest))
+
+
 def test_shared_must_name_a_covariate(tmp_path):
     run = make_run(tmp_path, PAIRS + 'covariates = ["load"]\nshared = ["laod"]', pairs=pair_table(*pairs()))
     with pytest.raises(InputError, match=r'shared names "laod".*Did you mean "load"'):

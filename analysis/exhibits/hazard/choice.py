@@ -178,6 +178,8 @@ def _rival_reading(cases: list[Case]) -> str:
     share = "every threshold" if len(close) == len(cases) else f"{len(close)} of the {len(cases)} thresholds"
     where = f"At {share} another" if len(cases) > 1 else "Another"
     text = f"{where} distribution comes within {words.exact(CLOSE)} of the best, so the records cannot tell them apart."
+    if widest.from_new:
+        return text
     if high < 1.1 * low:
         return f"{text} The close rivals agree on the median life to within 10%."
     return (

@@ -19,7 +19,6 @@ from analysis.exhibits.hazard.cases import (
     phrases,
     shown_cases,
     table,
-    typical_asset,
     typical_sentence,
 )
 from analysis.exhibits.style import COLOURS, GREY, as_plain
@@ -88,10 +87,7 @@ def life_reading(results: list[HazardResult]) -> list[Block]:
 
 
 def _half(case: Case) -> str:
-    typical = case.result.typical
-    which = "assets" if typical is None else "typical assets"
-    if typical is not None and len(typical.columns) == 1:
-        which = f"assets with {typical_asset(typical)}"
+    which = "assets" if case.result.typical is None else "typical assets"
     median, low, high = map(case.age, case.quantile())
     age = f"{median} {case.unit} (95% interval {words.span(low, high)})"
     return f"half of the {which} reach {case.one.threshold.label} by an age of {age}"

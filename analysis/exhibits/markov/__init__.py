@@ -4,12 +4,11 @@ from analysis.exhibits.markov.adequacy import fit_figure, fit_reading
 from analysis.exhibits.markov.effects import covariates, groups
 from analysis.exhibits.markov.forecast import forecast_figures, forecast_reading, stock_table
 from analysis.exhibits.markov.rates import cautions, fit_table, rates_reading
-from analysis.exhibits.markov.references import basis_summary, with_and_without_reference
+from analysis.exhibits.markov.references import with_and_without_reference
 from analysis.exhibits.markov.slips import rating_error
 from analysis.exhibits.markov.workings import first_in_full, rest_in_full
 
 __all__ = [
-    "basis_summary",
     "cautions",
     "covariates",
     "first_in_full",

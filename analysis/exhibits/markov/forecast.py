@@ -9,8 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.exhibits import style, words
 from analysis.exhibits.blocks import Block, Figure, Paragraph, Table, ref
-from analysis.exhibits.markov.phrases import common_unit, fitted, unit
-from analysis.exhibits.targets.standing import STALE
+from analysis.exhibits.markov.phrases import common_unit, fitted, quotable, unit
 from analysis.models.markov.forecast import STEPS, Outlook
 from analysis.steps.markov.result import MarkovResult, StockOutlook
 
@@ -134,6 +133,10 @@ def forecast_reading(results: list[MarkovResult]) -> list[Block]:
             f" {ref('tbl-markov-stock')} gives the share in the last rank. {change} "
             f"{words.exact(stock.outlook.times[step])} {unit(result)}."
         )
+        if 0 < (rank := quotable(result)) < len(result.model.ranks) - 1:
+            now, later = map(words.percent, stock.outlook.shares.value[[0, step], rank:].sum(axis=1))
+            name = result.model.ranks[rank]
+            text += f" The share in rank {name} or worse, which is better known, goes from {now} to {later}."
     notes = _stock_notes(fitted(results))
     if open_ended := [result.name for result in fitted(results) if result.model.gaps]:
         notes.append(f"The forecasts of {words.listing(open_ended)} rest on rates that are not identified.")
@@ -141,22 +144,18 @@ def forecast_reading(results: list[MarkovResult]) -> list[Block]:
 
 
 def _stock_notes(results: list[MarkovResult]) -> list[str]:
-    notes, left_out, unseen = [], [], []
+    notes, left_out, gone = [], [], []
     if lacking := [result.name for result in results if result.from_stock is None]:
         notes.append(f"No asset of {words.listing(lacking, 'or')} has the rates and covariates for a stock forecast.")
     for result, stock in _stocks(results):
         if stock.left_out:
             left_out.append(f"{words.fixed(stock.left_out)} of {result.name}")
-        long_ago = max(3 * result.usual[0], STALE)
-        if count := int((result.dataset.stock.elapsed > long_ago).sum()):
-            unseen.append(f"{words.fixed(count)} of {result.name} (over {words.fixed(long_ago)} {unit(result)})")
+        if stock.gone:
+            gone.append(f"{words.fixed(stock.gone)} of {result.name}")
     if left_out:
         notes.append(
             f"The stock leaves out assets with a missing covariate or an unknown rate ahead: {words.listing(left_out)}."
         )
-    if unseen:
-        notes.append(
-            f"Some assets have long gone uninspected: {words.listing(unseen)}. Any that were demolished or replaced "
-            "make the stock look worse than it is."
-        )
+    if gone:
+        notes.append(f"Assets that are gone or overdue are not in the stock: {words.listing(gone)}.")
     return notes

@@ -58,11 +58,6 @@ def whole_life(result: MarkovResult, suffix: str = "", group: str | None = None)
     return mean_time(result, life) + suffix + f", from rank {ranks[life.start]}" * bool(life.start)
 
 
-def start_note(result: MarkovResult) -> str:
-    """Where times cannot be counted from the best rank, which rank they count from."""
-    return f", from rank {result.model.ranks[result.life.start]}" if result.life.start else ""
-
-
 def typical(result: MarkovResult) -> str:
     """The covariates of the typical asset, or nothing if there are none."""
     return words.listing(f"{name} = {_shown(value)}" for name, value in result.model.design.typical.items())
@@ -94,16 +89,6 @@ def evidence(result: MarkovResult, beaten: Collection[str] = ()) -> str:
         return "weak"
     sound = min(departures(result)) >= FEW and not misfits(result)
     return "good" if ratio < 1.3 and sound else "fair"
-
-
-def assumption(results: list[MarkovResult], named: bool = True) -> str:
-    """A warning where the rates rest mostly on pairs from new, or else nothing."""
-    names = [result.name for result in fitted(results) if result.rests_on_new]
-    clause = (
-        "the Markov model rests mostly on the assumption that each asset was in the best rank when built. Any "
-        "unrecorded repair since then makes decay look slower than it is."
-    )
-    return words.concerning(words.listing(names, most=5) * named, clause) if names else ""
 
 
 def misfits(result: MarkovResult) -> bool:

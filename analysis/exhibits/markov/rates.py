@@ -18,7 +18,7 @@ from analysis.exhibits.markov.phrases import (
     unit,
     whole_life,
 )
-from analysis.exhibits.markov.references import from_new_caution
+from analysis.exhibits.markov.references import from_new_caution, reference_reading
 from analysis.steps.markov.result import MarkovResult
 
 _SEEN = {
@@ -38,21 +38,22 @@ def fit_table(results: list[MarkovResult], beaten: Collection[str] = ()) -> Tabl
     rows = []
     for result in results:
         fit = result.model.fit
+        scores = {"Log-likelihood": fit.log_likelihood, "AIC": fit.aic, "BIC": fit.bic}
         suffix = "" if shared_unit else f" {unit(result)}"
         rows.append(
             {
                 "Data set": result.name,
                 "Ranks": str(len(result.model.ranks)),
                 "Pairs": words.fixed(len(result.counted) if result.model.prior else fit.n),
-                "Log-likelihood": words.fixed(fit.log_likelihood, 1),
-                "AIC": words.fixed(fit.aic, 1),
-                "BIC": words.fixed(fit.bic, 1),
+                **{name: words.MISSING if result.model.prior else words.fixed(x, 1) for name, x in scores.items()},
                 life: whole_life(result, suffix) if fit.ok else "no fit",
                 "Evidence": evidence(result, beaten),
             }
         )
     caption = "The fitted Markov models. Times are those of the typical asset, with 95% intervals. AIC and BIC weigh "
     caption += "fit against the number of parameters, and compare only models of the same pairs."
+    if any(result.model.prior for result in results):
+        caption += " They do not apply to a fit with a reference."
     return Table("tbl-markov-fits", caption, pd.DataFrame(rows))
 
 
@@ -91,8 +92,7 @@ def cautions(results: list[MarkovResult], beaten: Collection[str] = ()) -> list[
         kinds = {gap.kind for result in having for gap in result.model.gaps.values()}
         parts = [*map(_gaps, having), *(text for kind, text in _CONSEQUENCES.items() if kind in kinds)]
         blocks.append(Caution(f"Not every rate is identified. {' '.join(parts)}"))
-    if assumed := from_new_caution(results):
-        blocks.append(assumed)
+    blocks += filter(None, (from_new_caution(results), reference_reading(results)))
     alone = [result for result in fitted(results) if result.model.prior is None]
     thin = [result.name for result in alone if any(0 < count < FEW for count in departures(result))]
     if thin:

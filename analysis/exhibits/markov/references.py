@@ -8,9 +8,8 @@ from analysis.exhibits.blocks import Block, Bullets, Caution, Paragraph, Table, 
 from analysis.exhibits.markov.phrases import time, unit
 from analysis.models.markov.forecast import STEPS
 from analysis.models.markov.reference import Reference
-from analysis.steps.markov.basis import Basis, bases, basis_of
+from analysis.steps.markov.basis import Basis, basis_of
 from analysis.steps.markov.result import MarkovResult
-from analysis.steps.run import Run
 
 _AHEAD = 2 * STEPS // 5  # 20 years on a horizon of 50
 
@@ -22,13 +21,13 @@ def with_and_without_reference(results: list[MarkovResult]) -> list[Block]:
         return [Paragraph("Here every fit rests on pairs of real inspections, and the study names no reference.")]
     rows = [_row(basis, result) for basis in found for result in (basis.used, basis.other) if result]
     caption = (
-        "The forecast with and without a reference, with 95% intervals. The share is that of the stock in the rank "
+        "The forecast under each set of rates, with 95% intervals. The share is that of the stock in the rank "
         "named or worse if nothing is repaired. Drops are the assets that the next round would find in a worse rank."
     )
     if any(result and result.rests_on_new for basis in found for result in (basis.used, basis.other)):
         caption += " Times from new are shown for comparison, and are not findings."
     return [
-        Paragraph(f"{ref('tbl-markov-basis')} shows which rates were used, and what difference that makes."),
+        Paragraph(f"{ref('tbl-markov-basis')} shows which rates were used, and what follows from them."),
         Table("tbl-markov-basis", caption, pd.DataFrame(rows)),
         Bullets([f"{strong(f'{basis.name}.')} {_in_full(basis)}" for basis in found]),
     ]
@@ -45,21 +44,14 @@ def from_new_caution(results: list[MarkovResult]) -> Caution | None:
     )
 
 
-def basis_summary(run: Run, name: str) -> str:
-    """How fast a data set decays, for the Summary. Empty if its own real pairs say, with no reference."""
-    if (basis := bases(run).get(name)) is None:
-        return ""
-    if basis.code == "reference":
-        text = f"{_life(basis, basis.used)} {_resting(basis)}"
-    else:
-        text = (
-            "These records cannot say how long an asset lasts. The forecast assumes that each was in the best rank "
-            "when built and was never repaired, which can make decay look two to three times too slow."
-        )
-        if basis.other and basis.reference:
-            text += f" By {_named(basis.reference)}, {_life(basis, basis.other).replace('An', 'an', 1)}"
-        text += f" Name a {code('reference')} in the study."
-    return f"{text} {_settling(basis)}"
+def reference_reading(results: list[MarkovResult]) -> Paragraph | None:
+    """Said before any rate is shown, so that a borrowed figure is not taken for the owner's own."""
+    sentences = []
+    for basis in (basis_of(result) for result in results if result.model.prior):
+        if basis and basis.reference:
+            how = "are weighed against" if basis.real_pairs else "are not measured here, but borrowed from"
+            sentences.append(f"The rates of {basis.name} {how} {_named(basis.reference)}.")
+    return Paragraph(f"{' '.join(sentences)} See {ref('sec-markov-reference')}.") if sentences else None
 
 
 def _named(reference: Reference) -> str:
@@ -113,6 +105,8 @@ def _in_full(basis: Basis) -> str:
         if prior.raised.any():
             raised = words.listing(ranks[rank] for rank in np.flatnonzero(prior.raised))
             parts.append(f"Even fitted from new, assets leave rank {raised} faster than that, so the rate was raised.")
+        if not basis.other and basis.used.dataset.section.has_ages and not basis.used.pairs.assumed.any():
+            parts.append(f"{code('new_when_built = true')} would show the fit from new beside it.")
         if basis.rank < len(ranks) - 1:
             parts.append(f"Too few changes lie behind the rates past rank {ranks[basis.rank]} to quote a time.")
     if reference and reference.source:

@@ -53,6 +53,14 @@ def in_service(dataset: Dataset) -> Service:
     return Service(removed, (missed >= limit - 1e-9) & ~removed, unseen, usual)
 
 
+def kept_assets(dataset: Dataset) -> Bools:
+    """Those in service. No round is under a year, so where all were seen lately the round need not be found."""
+    section, elapsed = dataset.section, dataset.stock.elapsed
+    if not section.removed and (not section.missed_rounds or elapsed.max() < section.missed_rounds - 1e-9):
+        return np.ones(len(elapsed), dtype=bool)
+    return in_service(dataset).kept
+
+
 def usual_round(dataset: Dataset) -> float | None:
     """The years within which nine assets in ten are usually seen again, and at least one.
 

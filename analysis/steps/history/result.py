@@ -13,7 +13,7 @@ from analysis.models.history.fit import HistoryFit
 from analysis.models.markov.forecast import Band
 from analysis.records.inspections.assets import Assets
 from analysis.records.inspections.datasets import Dataset
-from analysis.records.inspections.service import in_service
+from analysis.records.inspections.service import kept_assets
 from analysis.steps.run import Run
 
 AHEAD = 10  #: years. The model carries on the recent past, which says little of a more distant future
@@ -40,7 +40,7 @@ class HistoryResult:
         assert stock.rank is not None
         elapsed = stock.elapsed * self.dataset.section.carry_forward
         whole = Assets(stock.rank, elapsed, stock.age, np.arange(len(stock)), stock.covariates)
-        kept = in_service(self.dataset).kept
+        kept = kept_assets(self.dataset)
         return whole.take(kept) if kept.any() else whole
 
     @cached_property

@@ -12,7 +12,7 @@ from analysis.memory import remembered
 from analysis.models.core.fit import normal_quantile
 from analysis.models.markov.reference import Reference
 from analysis.records.inspections.datasets import Dataset
-from analysis.records.inspections.service import in_service
+from analysis.records.inspections.service import kept_assets
 from analysis.steps.contract import Export
 from analysis.steps.markov import analyse, fit_pairs
 from analysis.steps.markov.reference import built_in
@@ -88,7 +88,7 @@ class Basis:
     @cached_property
     def second_round(self) -> SecondRound:
         dataset = self.used.dataset
-        kept, after = np.flatnonzero(in_service(dataset).kept), ROUND * (dataset.section.per_year or 1.0)
+        kept, after = np.flatnonzero(kept_assets(dataset)), ROUND * (dataset.section.per_year or 1.0)
         if dataset.section.per_year is None:
             after = self.used.horizon / 10
         assert dataset.stock.rank is not None

@@ -1,6 +1,6 @@
 """A data set's Markov fits, and the forecasts that follow from them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from analysis.models.markov.fit import MarkovFit
 from analysis.models.markov.forecast import Arrival, Cohort, Outlook, arrival, outlook, project
 from analysis.models.markov.transitions import rank_distribution
 from analysis.records.inspections.datasets import Dataset
+from analysis.records.inspections.service import kept_assets
 from analysis.records.inspections.tables import Pairs
 from analysis.steps.run import Run
 
@@ -30,6 +31,7 @@ class StockOutlook:
     outlook: Outlook
     assets: int
     left_out: int  #: assets with a missing covariate, or in a rank of whose rate nothing is known
+    gone: int  #: assets that are overdue or marked as removed
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +114,12 @@ class MarkovResult:
 
     @cached_property
     def from_stock(self) -> StockOutlook | None:
-        """From each asset's latest rank, carried forward to the stock's own "now". None if no asset has a forecast."""
-        stock = self.dataset.stock
+        """From the latest rank of each asset in service, carried forward to "now". None if no asset has a forecast."""
+        stock, kept = self.dataset.stock, kept_assets(self.dataset)
+        if not kept.any():
+            return None
+        stock = stock if kept.all() else stock.take(kept)
+        stock = replace(stock, elapsed=stock.elapsed * self.dataset.section.carry_forward)
         assert stock.rank is not None
         traits = [stock.covariates[name] for name in stock.covariates] + ([] if stock.group is None else [stock.group])
         profile = row_codes(np.zeros(len(stock.rank)), *traits)[0]
@@ -146,7 +152,7 @@ class MarkovResult:
         draws = self.forecaster.rate_draws(self.run.rng("markov", self.name, "stock"), _BAND_DRAWS, *inputs(examples))
         found = outlook(shares, self.forecaster.rates(*inputs(examples)), draws, whole, self.horizon)
         assets = round(weight.sum())
-        return StockOutlook(found, assets, len(stock.rank) - assets)
+        return StockOutlook(found, assets, len(stock) - assets, len(kept) - len(stock))
 
 
 @remembered
