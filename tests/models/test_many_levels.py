@@ -12,6 +12,7 @@ from analysis.models.core import columns, optimise
 from analysis.models.core.design import Design
 from analysis.models.hazard.distributions import DISTRIBUTIONS
 from analysis.models.hazard.likelihood import TimesLikelihood
+from analysis.models.history.traits import Histories, Terms
 from analysis.records.censored import CensoredTimes
 
 N = 3000
@@ -55,6 +56,27 @@ def test_a_markov_fit_by_town_equals_the_towns_fitted_apart(table, monkeypatch):
     by_axes = fit_markov(before, after, interval, range(4), table[["town"]])
     assert model.fit.unidentified == by_axes.fit.unidentified
     np.testing.assert_allclose(model.fit.se, by_axes.fit.se, rtol=1e-6)
+
+
+def test_a_level_in_which_nothing_happened_takes_few_further_steps():
+    counts, steps = np.append(np.arange(1.0, 80), 0), []
+
+    def poisson(theta):
+        steps.append(theta)
+        return counts @ theta - np.exp(theta).sum(), counts - np.exp(theta), -np.diag(np.exp(theta))
+
+    fit = optimise.maximise("poisson", poisson, np.log(counts + 0.5), [f"t{n}" for n in range(80)], 80)
+    np.testing.assert_allclose(fit.estimate[:-1], np.log(counts[:-1]), atol=1e-9)
+    assert fit.unidentified == {"t79": "no finite estimate: the lower it is, the better the records fit"}
+    assert len(steps) < 12  # Newton's own steps move it by 1 each, and need 19
+
+
+def test_the_history_model_gives_each_of_many_levels_one_effect_for_all_ranks(table):
+    twice = table.assign(coast=table["sea"].map({0: "inland", 1: "coast"})).loc[np.arange(N).repeat(2)]
+    assets = Histories.of(twice.index, [2020, 2025] * N, [0, 1] * N, "abc", covariates=twice.reset_index(drop=True))
+    terms = Terms.of(assets, np.zeros(2 * N))
+    varying = {term.covariate for term, varies in zip(terms.every, terms.varies(["x"]), strict=True) if varies}
+    assert varying & set(twice) == {"sea", "coast"}
 
 
 def test_intervals_through_the_design_equal_those_by_differences(table):

@@ -112,6 +112,7 @@ def one_sided_bound(objective: Objective, fit: Fit, index: int, start: float, si
 def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -> _Optimum | None:
     with np.errstate(all="ignore"):  # trial points may overflow; they are rejected below
         value, gradient, hessian = objective(theta)
+        last = None
         for steps_left in reversed(range(_MOST_STEPS)):
             precision = 1e-14 if hessian is not None else 1e-10
             information = -(hessian if hessian is not None else _differenced(objective, theta))
@@ -119,13 +120,11 @@ def _climb(objective: Objective, theta: Floats, tolerance: float = _CONVERGED) -
                 return None
             plain = _plain_step(information, gradient, precision) if len(theta) > _MANY and steps_left else None
             promised = 0.0 if plain is None else float(gradient @ plain)
-            if (
-                plain is not None
-                and promised >= tolerance
-                and (step := _uphill(objective, theta, plain, value, promised))
-            ):
-                theta, (value, gradient, hessian) = step
-                continue
+            if plain is not None and promised >= tolerance:
+                longer, last = _hastened(plain, last, information.diagonal()), plain
+                if step := _uphill(objective, theta, longer, value, promised):
+                    theta, (value, gradient, hessian) = step
+                    continue
             curvature, axes = np.linalg.eigh(information)
             noise = precision * np.abs(curvature).max()
             slope = gradient @ axes
@@ -154,6 +153,17 @@ def _plain_step(information: Floats, gradient: Floats, precision: float) -> Floa
     except np.linalg.LinAlgError:
         return None
     return step if np.abs(step).max() <= _LONGEST_STEP else None
+
+
+def _hastened(step: Floats, last: Floats | None, information: Floats) -> Floats:
+    """Longer for the parameters on their way to infinity, whose steps do not shrink while their information does.
+
+    Among many levels there is always one in which nothing happened, and it would take twenty steps to leave.
+    """
+    if last is None:
+        return step
+    leaving = (step * last > 0.7 * last**2) & (np.abs(step) > 0.05) & (information < 0.1)
+    return np.where(leaving, np.clip(4 * step, -4, 4), step)
 
 
 def _uphill(

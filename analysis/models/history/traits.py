@@ -1,5 +1,6 @@
 """What the history model knows of an asset at each inspection, and those traits as the terms of a design."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from analysis.models.core.design import Design, Term
 DROPPED, IMPROVED, AGE, LOG_AGE = "last_change=drop", "last_change=improvement", "age", "log_age"
 POSITION, OFF_CENTRE = "position_in_rank", "distance_from_middle"
 COMPONENT, FAILING = "component=", "component_in_last_rank"
+_MANY_LEVELS = 20  # beyond this, an effect for each level in each rank would take most of a run's time
 _FURTHEST = 4.0  # standard deviations; one huge bridge must not get a rate that no record supports
 
 
@@ -167,8 +169,10 @@ class Terms:
         return _bounded(values)
 
     def varies(self, shared: Collection[str]) -> Bools:
-        """Which terms may have another effect in each rank."""
-        return np.array([True] * len(self.own) + [term.covariate not in shared for term in self.covariates], dtype=bool)
+        """Which terms may have another effect in each rank: not those `shared`, nor a category of many levels."""
+        levels = Counter(term.covariate for term in self.covariates)
+        free = [term.covariate not in shared and levels[term.covariate] < _MANY_LEVELS for term in self.covariates]
+        return np.array([True] * len(self.own) + free, dtype=bool)
 
 
 def _numbers(assets: Histories, later: Floats | float, beside: Mapping[str, Floats]) -> dict[str, Floats]:
