@@ -93,10 +93,10 @@ def _tell(text: str) -> None:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on a terminal, and a line a step anywhere else."""
+def _progress(lines: bool = True) -> Iterator[Callable[[str, float], None]]:
+    """A bar with a running clock on a terminal. Anywhere else, a line a step if `lines`."""
     if not sys.stderr.isatty():
-        yield lambda what, done, total: _tell(what)
+        yield lambda what, share: _tell(what) if lines else None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -104,8 +104,8 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
     console = Console(file=sys.stderr)
     columns = SpinnerColumn("line"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=True) as bar:
-        task = bar.add_task("")
-        yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total)
+        task = bar.add_task("Starting", total=1)
+        yield lambda what, share: bar.update(task, description=what, completed=share)
 
 
 def _render(options: argparse.Namespace) -> None:
@@ -136,4 +136,7 @@ def _analyze(options: argparse.Namespace) -> None:
 def _check(options: argparse.Namespace) -> None:
     from analysis.commands import check_run, open_study
 
-    print(*check_run(open_study(options.study)), sep="\n")
+    with _progress(lines=False) as progress:
+        progress("Reading the records", 0)
+        lines = check_run(open_study(options.study))
+    print(*lines, sep="\n")

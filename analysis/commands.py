@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _Path = str | os.PathLike[str]
 _Notify = Callable[[str], None]
-_Progress = Callable[[str, int, int], None]
+_Progress = Callable[[str, float], None]  # what is being done, and the share of the work that is done
 _log: _Notify = logging.getLogger("analysis").warning
 
 
@@ -120,11 +120,11 @@ def analyze_run(
 ) -> dict[str, Any]:
     chapters = CHAPTERS if only is None else _named(only)
     if out is None:
-        return results.gather(run, chapters)[0]
+        return results.gather(run, chapters, progress)[0]
     output = Output(out)
     with output.stage() as stage:
         output.check(["results.json"])
-        content, tables = results.gather(run, chapters)
+        content, tables = results.gather(run, chapters, progress)
         results.write(content, tables, stage)
         _publish(output, stage, run, only is None, notify)
     return content
@@ -165,10 +165,8 @@ def render_run(
         faster = " For a faster render, add --engine builtin." if chosen.quarto else ""
         announce(f"Rendering with {chosen.name}.{faster}")
         documents: list[Book | Plan] = []
-        progress("Reading the records", 0, 1)
         if not plan_only:
-            support(run)
-            content, tables = results.gather(run, CHAPTERS)
+            content, tables = results.gather(run, CHAPTERS, lambda what, share: progress(what, share / 2))
             results.write(content, tables, stage)
             documents.append(_book(run, source, show_code))
         if Plan in kinds:
@@ -180,7 +178,7 @@ def render_run(
             formats=formats,
             engine=chosen,
             environment={STUDY_VARIABLE: str(study.path)},
-            progress=progress,
+            progress=progress if plan_only else lambda what, share: progress(what, (1 + share) / 2),
             computed=run,
         )
         if lacking := sorted(fonts.missing(text + study.title + study.author)):

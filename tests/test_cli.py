@@ -94,6 +94,18 @@ def test_the_example_gives_the_same_strict_results_in_every_process(tmp_path):
         assert all(fields <= set(entry) for entry in results[part])
 
 
+@pytest.mark.parametrize("terminal", [False, True])
+def test_analyze_shows_its_steps_as_lines_or_as_a_bar(tmp_path, capsys, monkeypatch, table, terminal):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert main(["analyze", str(write_study(tmp_path, PAIRS, pairs=table)), "--only=markov", f"--out={tmp_path}"]) == 0
+    said = capsys.readouterr().err
+    if terminal:
+        assert "━" in said and "0:00:" in said and "Writing the tables" in said
+    else:
+        assert said.splitlines() == ["Reading the records", "Analysing: Markov", "Writing the tables"]
+
+
 def test_help_imports_no_numerical_library():
     imported = python("-X", "importtime", "-m", "analysis", "--help").stderr.decode()
     assert "analysis.cli" in imported

@@ -43,7 +43,7 @@ def render_documents(
     """Render the documents into the folder `stage`. Returns all their text, as Markdown.
 
     Their sources are only read: the work is done in the empty folder `scratch`. `formats` holds "html", "pdf" or both.
-    The cells see `environment`, and `progress(what, done, total)` is called as the work goes on. Cells that run in
+    The cells see `environment`, and `progress(what, share)` is called as the work goes on. Cells that run in
     other processes get a copy of `computed` from `handover.take`.
 
     Raises `InputError` for a fault in the text of a chapter, and `RenderError` for a cell that fails.
@@ -64,7 +64,7 @@ def render_documents(
                 executed: dict[str, list[Passage]] = {}
                 with chdir(project.folder):
                     for file, pieces in parsed.items():
-                        progress(f"Writing {chapter_name(file)}", done, total)
+                        progress(f"Writing {chapter_name(file)}", done / total)
                         executed[file] = list(execute(project, file, pieces))
                         done += 1
                 finish()
@@ -76,7 +76,7 @@ def render_documents(
                 # One document is typeset while the cells of the next run.
                 typeset += [(project.output(form), pool.submit(job)) for form, job in jobs.items()]
         for number, (name, job) in enumerate(typeset):
-            progress(f"Typesetting {name}", done + number, total)
+            progress(f"Typesetting {name}", (done + number) / total)
             job.result()
         for project in projects:
             if (project.folder / parts.ATTACHMENTS).is_dir():

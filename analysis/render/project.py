@@ -15,7 +15,7 @@ SETTINGS = "_quarto.yml"
 STYLE = Path("report", "style")
 PLAN = Path("report", "plan", "plan.qmd")  #: beside it are plan.typ, plan.html and plan.css
 
-Progress = Callable[[str, int, int], None]  #: what is being done, the steps done, and all the steps
+Progress = Callable[[str, float], None]  #: what is being done, and the share of the work that is done
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,12 +23,19 @@ _FORMULA = r"^\s*[=+\-@]"  # a spreadsheet would execute text that starts like t
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)?$"
 
 
-def gather(run: Run, chapters: Sequence[Chapter]) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """The content of `results.json`, and the tables by name."""
-    steps = [chapter.step for chapter in chapters if chapter.applies(run)]
-    for step in steps:  # every fault in the input shows before any fitting starts
-        step.prepare(run)
-    exports = [step.export(run) for step in steps]
+def gather(
+    run: Run, chapters: Sequence[Chapter], progress: Callable[[str, float], None] = lambda *_: None
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The content of `results.json`, and the tables by name. `progress` is told each step, and the share done."""
+    wanted = [chapter for chapter in chapters if chapter.applies(run)]
+    progress("Reading the records", 0)
+    for chapter in wanted:  # every fault in the input shows before any fitting starts
+        chapter.step.prepare(run)
+    exports = []
+    for done, chapter in enumerate(wanted, start=1):
+        progress(f"Analysing: {chapter.title}", done / (len(wanted) + 2))
+        exports.append(chapter.step.export(run))
+    progress("Writing the tables", 1 - 1 / (len(wanted) + 2))
     results = {
         "format": FORMAT,
         "title": run.study.title,

@@ -153,10 +153,10 @@ def test_a_format_gives_one_file_and_the_same_bytes_each_time(tmp_path, form, fi
     assert [path.name for path in stage.iterdir()] == [file]
     assert (render(source, formats=[form]) / file).read_bytes() == first
     assert steps == [
-        ("Writing summary", 0, 4),
-        ("Writing one", 1, 4),
-        ("Writing references", 2, 4),
-        (f"Typesetting {file}", 3, 4),
+        ("Writing summary", 0),
+        ("Writing one", 0.25),
+        ("Writing references", 0.5),
+        (f"Typesetting {file}", 0.75),
     ]
 
 
