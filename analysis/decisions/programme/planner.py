@@ -30,6 +30,7 @@ class Effort:
 #: For the study's own budget, and for the others that it is compared with.
 FULL, BRIEF = Effort(25_000, 72, 600, 100_000, 2), Effort(2_000, 8, 100, 12_000, 2)
 _PRICED_CLASSES = 80
+_FEW_JOBS = 10  # a year, below which it matters how they fit into its money
 _CLOSE = 1.02  # a shortfall within this factor of the bound leaves nothing to look for
 
 
@@ -68,6 +69,8 @@ class Planner:
             others += [(replace(rule, dearest_first=True), control), self._rule(money, FULL, foresee=False)]
         elif tried[0].course.shortfall > _CLOSE * self.bound(budget) + 1e-4 * problem.weight.sum():
             others.append(self._rule(money, FULL, usable=_usable(tried[0])))
+            if problem.structure is None and tried[0].course.jobs.mean() < _FEW_JOBS:
+                others += [(replace(rule, tilt=tilt), control) for tilt in (0.5, 1.0)]
         tried += [self._follow(other, budget, values, FULL) for other, values in others]
         return self.against_worst_first(_best(tried))
 

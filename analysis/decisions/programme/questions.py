@@ -67,11 +67,12 @@ class Budgets:
         return np.where(np.arange(self.whole.years) < self.wait, 0.0, amount)
 
     def keep_condition(self, guess: float | None = None) -> Need:
-        """In no headline year is more expected past target than today."""
+        """No more is expected past target than today at the end of the headline years, nor visibly more before."""
         years, today = headline_years(self.whole.years), self.planner.problem.today * self.scale
         best = self._unlimited.past[:years]
         ceiling = np.maximum(today, best + self._slack * (best > 0.98 * today))
-        budget = self._least(lambda course: float((course.past[:years] - ceiling).max()), guess)
+        allowed = np.maximum(ceiling, 1.01 * today * (np.arange(years) < years - 1))
+        budget = self._least(lambda course: float((course.past[:years] - allowed).max()), guess)
         return Need(budget, years, float(ceiling.max()), bool(best.max() <= today + self._slack))
 
     def reach(self, goal: float, year: int, guess: float | None = None) -> Need:

@@ -14,7 +14,7 @@ from analysis.decisions.programme.problem import Problem
 from analysis.decisions.programme.values import Values
 
 LEVELS = 2**21
-_STEPS_IN_E = 2**14  # gains that differ by less than one part in this many are tied
+STEPS_IN_E = 2**14  # gains that differ by less than one part in this many are tied
 #: Shortfalls are equal if they differ by less than this, in years of an average asset for each typical job. That is
 #: how "the least present value among equals" enters: money always has at least this price.
 _EQUAL = 1e-5
@@ -30,6 +30,9 @@ class Rule:
     gain: Floats  #: that the step adds, for each unit of weight
     prices: Floats | None  #: by year; None for a rule that knows no gain
     dearest_first: bool = False  #: among jobs with the same deadline, which packs them better into their years
+    #: Priority is the gain for each unit of money times the cost to this power. Where a few jobs fill a year, small ones
+    #: that go first can shut out a large one that gains more than they do together.
+    tilt: float = 0.0
 
 
 def floor_prices(problem: Problem) -> Floats:
@@ -38,7 +41,7 @@ def floor_prices(problem: Problem) -> Floats:
 
 def level_of(problem: Problem, ratio: Floats) -> Ints:
     unit = problem.typical_cost / problem.weight.mean()
-    level = np.log(np.maximum(ratio * unit, 1e-300)) * _STEPS_IN_E + LEVELS // 2
+    level = np.log(np.maximum(ratio * unit, 1e-300)) * STEPS_IN_E + LEVELS // 2
     return np.clip(level, 0, LEVELS - 1).astype(np.int32)
 
 

@@ -1,5 +1,6 @@
 """A rule followed asset by asset under the hard budget, in many runs at once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -8,8 +9,9 @@ import pandas as pd
 
 from analysis.arrays import Bools, Floats, Ints
 from analysis.decisions.programme.funding import SLACK, bundle, fund, shared_levels
+from analysis.decisions.programme.luck import draws
 from analysis.decisions.programme.menus import NEVER
-from analysis.decisions.programme.rules import LEVELS, Rule, floor_prices, level_of
+from analysis.decisions.programme.rules import LEVELS, STEPS_IN_E, Rule, floor_prices, level_of
 from analysis.decisions.programme.values import Values
 
 _NEGLIGIBLE = 5e-4  # of a year's money
@@ -91,10 +93,10 @@ class Simulation:
         step = max(_BATCH // len(self.problem), 1)
         parts = []
         for first in range(0, runs, step):
-            rng, batch = np.random.default_rng([seed, first]), np.arange(first, min(first + step, runs))
-            luck = rng.random((len(batch), len(self.problem), 1))
-            start = (luck >= np.cumsum(self.problem.start, axis=1)[:, :-1]).sum(axis=2)
-            parts.append(_Batch(self, batch, start, errors, self.first_year).follow(rng, years, listed))
+            batch = np.arange(first, min(first + step, runs))
+            luck = draws(seed, len(self.problem), batch, runs)
+            start = (next(luck)[..., None] >= np.cumsum(self.problem.start, axis=1)[:, :-1]).sum(axis=2)
+            parts.append(_Batch(self, batch, start, errors, self.first_year).follow(luck, years, listed))
         return Runs.joined(parts)
 
     @cached_property
@@ -133,7 +135,7 @@ class _Batch:
         self.due = sim.deadline[self.row]
         self.weight = problem.weight[self.asset]
 
-    def follow(self, rng: np.random.Generator, years: int | None, listed: int) -> Runs:
+    def follow(self, luck: Iterator[Floats], years: int | None, listed: int) -> Runs:
         sim, problem, runs = self.sim, self.problem, len(self.runs)
         years, shape = years or problem.years, (len(problem.jobs.target), problem.ranks)
         cost, preventive, jobs, past, missed, lacking = np.zeros((6, runs, years))
@@ -172,7 +174,7 @@ class _Batch:
                 missed[:, year], lacking[:, year] = self._missed(year, spare)
             lapsed = released[sim.condition[self.row[released]] < sim.held]
             self.row[lapsed] = sim.rank[self.row[lapsed]] * sim.count + sim.column[self.row[lapsed]]
-            self._decay(rng, year)
+            self._decay(next(luck).ravel(), year)
             past[:, year], ranks[:, year] = np.maximum(self.past, 0), self.tally.reshape(runs, *shape)
         table = pd.concat(works, ignore_index=True) if works else pd.DataFrame()
         return Runs(cost, preventive, jobs, past, missed, lacking, ranks, regret, table)
@@ -189,7 +191,13 @@ class _Batch:
                 further = np.flatnonzero(within[step].take(rows))
                 cells, rows, job, before = (array[further] for array in (cells, rows, job, before))
             need = np.maximum(self._cost(cells, job, bare=problem.structure is not None), before)
-            level = self._level(year, step, cells, rule.level[year, step].take(rows).astype(np.int64), need)
+            level = rule.level[year, step].take(rows).astype(np.int64)
+            if rule.tilt:
+                level += (rule.tilt * STEPS_IN_E * np.log((need - before) / problem.typical_cost + 1e-6)).astype(int)
+                level = np.clip(level, 0, LEVELS - 1)
+            level = self._level(year, step, cells, level, need)
+            if rule.tilt and step:
+                level = np.minimum(level, parts[-1][3][further])
             parts.append((cells, job, np.full(len(cells), step), level, need - before, need))
             before = need
         cell, job, steps, level, cost, need = (
@@ -233,7 +241,7 @@ class _Batch:
         sim, rule, problem = self.sim, self.sim.rule, self.problem
         job, level = rule.job[year], rule.level[year]
         offered = job >= 0
-        if not year or len(problem) < 4 * _QUEUE or problem.structure is not None:
+        if not year or len(problem) < 4 * _QUEUE or problem.structure is not None or rule.tilt:
             return offered
         assets = np.bincount(self.row, minlength=job[0].size)[: job[0].size].reshape(job[0].shape) / len(self.runs)
         cost = sim.classes.costs[job, np.arange(sim.count)] * sim.mean_weight
@@ -299,9 +307,8 @@ class _Batch:
         self.free_at[cells], self.free_as[cells] = np.where(holds > 0, year + holds, -1), free * sim.count + column
         self.due[cells] = year + 1 + sim.deadline[self.row[cells]]
 
-    def _decay(self, rng: np.random.Generator, year: int) -> None:
+    def _decay(self, luck: Floats, year: int) -> None:
         sim = self.sim
-        luck = rng.random(len(self.row), dtype=np.float32)
         leaving = self.leaving.take(self.row if self.errors is None else self.row + self.run * len(sim.rank))
         cells = np.flatnonzero(luck < leaving)
         rows = self.row[cells]
