@@ -30,8 +30,8 @@ class Rule:
     gain: Floats  #: that the step adds, for each unit of weight
     prices: Floats | None  #: by year; None for a rule that knows no gain
     dearest_first: bool = False  #: among jobs with the same deadline, which packs them better into their years
-    #: Priority is the gain for each unit of money times the cost to this power. Where a few jobs fill a year, small ones
-    #: that go first can shut out a large one that gains more than they do together.
+    #: Priority is the gain for each unit of money times the cost to this power. Where a few jobs fill a year, small
+    #: ones that go first can shut out a large one that gains more than they do together.
     tilt: float = 0.0
 
 
