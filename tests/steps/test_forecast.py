@@ -103,7 +103,8 @@ def test_best_follows_the_winner_for_its_span_and_the_markov_rates_beyond(tmp_pa
     assert "(to year 5, then the Markov model)" in chapter_text("lcc", run)
     overdue = targets.analyse(run)[0].assets.query("rank == 2")
     assert overdue["drop"].is_monotonic_decreasing and overdue["drop"].nunique() > 10
-    assert not verdict.losers(comparison.analyse(run))
+    assert verdict.losers(comparison.analyse(run)).startswith("Beyond the years that the backtest covers, the costs")
+    assert "(to year 5, then the Markov model)" in summary(run)
 
 
 def test_a_decision_that_rests_on_a_loser_is_warned_of(tmp_path):

@@ -42,6 +42,7 @@ def test_four_columns_and_a_bare_section_give_the_reference_totals(tmp_path):
     [
         ('currency = "yen"', LININGS, "petrolatum", 117_701, "118,000 yen"),
         ('currency = "€"\ndiscount_rate = 0', LININGS, "mortar", 199_000, "199,000 €"),
+        ('currency = "$"\nquantity = 100', LININGS, "petrolatum", 11_770_090, "$11.8 million"),
         ("", LININGS.replace("73500", "93500"), "mortar", 129_486, "129,000 cost units"),
         ('methods = "mortar"\nquantity = 100', LININGS, "mortar", 12_948_600, "12.9 million cost units"),
         ("residual_value = true\ndiscount_rate = 0", LININGS, "mortar", 165_500, "166,000 cost units"),

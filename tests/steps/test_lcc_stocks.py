@@ -43,7 +43,9 @@ def test_repair_on_leaving_the_target_waits_for_the_next_rank(tmp_path):
 
     early = spent(make_run(tmp_path, f"{RATINGS}{LINKED}horizon = 20"))["total"]
     totals = [f"{float(f'{sum(one):.3g}'):,.0f}" for one in (early, spent(run)["total"])]
-    said = "on reaching the target rank would cost {} cost units to the horizon, against {}, with ".format(*totals)
+    said = "on reaching the target rank would cost {} cost units to the horizon, against {} cost units, with ".format(
+        *totals
+    )
     assert f"{said}{early[0] / early.sum():.0%} of it" in chapter_text("lcc", run)
 
 
@@ -146,7 +148,7 @@ def test_the_cells_are_the_analysis(tmp_path):
         (exported,) = lcc.analyse(run)
     assert run_cells("lcc", run)[0]["results"][0] is exported
     edited = chapter_text("lcc", run, {"rate=case.section.discount_rate": "rate=0"})
-    assert "mortar, now. Its present value is 199,000" in edited and "The plan uses mortar" in edited
+    assert "mortar, now. Its present value is 199,000" in edited and "The work is mortar" in edited
 
 
 @pytest.mark.parametrize(

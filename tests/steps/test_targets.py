@@ -40,6 +40,18 @@ def test_each_asset_ages_from_its_own_inspection_and_covariates(tmp_path):
     assert targets.analyse(run)[0].past.value[[0, 5, 10, 20]] == pytest.approx(listed[CHANCES].sum())
 
 
+def test_the_summary_gives_the_counts_the_model_and_the_head_of_the_list(tmp_path):
+    decks = histories(assets=100)
+    run, ranks = make_run(tmp_path, RATINGS + TARGET, decks=decks), decks.groupby("id")["rank"].last()
+    past, listed = (ranks > 2).sum(), table(run)
+    later = f"is expected to be {listed['past_in_10'].sum():.0f} in 10 years, by the Markov model."
+    assert f"Of 100 assets, {past} ({past}%) were past their target" in summary(run) and later in summary(run)
+    assert "opens with {}, {} and {}, rated 4".format(*listed["asset"][:3]) in summary(run)
+    lenient = '[[targets]]\nname = "lenient"\nratings = "deck"\ntarget = 3\n'
+    both = summary(make_run(tmp_path, RATINGS + lenient + TARGET))
+    assert f"For deck alone it was {past}; with no repairs that number {later} The priority list of deck" in both
+
+
 def test_the_interval_on_the_count_matches_the_delta_method(tmp_path):
     """With two ranks, n sound assets and a rate r, the count after t years is n (1 - exp(-r t))."""
     decks = histories(assets=1500).assign(rank=lambda rows: 1 + (rows["rank"] > 2))

@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.exhibits.blocks import Block, Bullets, Caution, Table, code, strong
 from analysis.exhibits.comparison.names import IN_TEXT, TITLES, named
 from analysis.exhibits.words import MISSING, concerning, counted, duration, fixed, listing, percent, span, with_span
+from analysis.models.forecast.spliced import Spliced
 from analysis.models.scoring import LEAST_GAIN
 from analysis.steps import lcc, targets
 from analysis.steps.comparison import Comparison, analyse, prepare
@@ -112,11 +113,19 @@ def losers(results: Sequence[Comparison]) -> str:
         said.append(f"The {what} rest on {methods}, which clearly lost.")
         if any(stock.follows != rankings[stock.name].followed for _, stock in lost):
             said.append(f"Set {code('model')} to {code('best')} to follow the winner.")
-    planned = {part.stock.name for one in programme_inputs(run) if not one.unpriced for part in one.components}
-    if names := [result.name for result in results if result.name in planned and result.markov_misjudges_decay]:
+    misjudged = {result.name for result in results if result.markov_misjudges_decay}
+    spliced = [stock for use, stock in uses if use == "costs" and isinstance(stock.forecaster, Spliced)]
+    if late := [stock for stock in spliced if stock.name in misjudged]:
         said.append(
-            f"The programme takes the yearly decay{of(names)} from the Markov model, which lost even on unrepaired "
-            "assets, so its budgets are less sure than its order of jobs."
+            f"Beyond the years that the backtest covers, the costs{of(stock.name for stock in late)} follow the Markov "
+            "model, which lost even on unrepaired assets."
+        )
+    planned = {part.stock.name for one in programme_inputs(run) if not one.unpriced for part in one.components}
+    if names := [result.name for result in results if result.name in planned & misjudged]:
+        source = "that model too" if late else "the Markov model, which lost even on unrepaired assets"
+        said.append(
+            f"The programme takes the yearly decay{of(names)} from {source}, so its budgets are less sure than its "
+            "order of jobs."
         )
     return " ".join(said)
 

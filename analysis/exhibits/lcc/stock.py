@@ -64,7 +64,7 @@ def _reading(result: LccResult, stock: StockSpending) -> str:
     money = Money.of(total[0], currency)
     case, best = result.case, result.choice.best
     text = f"{strong(result.name)}: {counted(len(case.sizes), 'asset')} of mean quantity "
-    text += f"{number(case.sizes.mean())}, {_timing(result)}. The plan uses {methods}. "
+    text += f"{number(case.sizes.mean())}, {_timing(result)}. The work is {methods}. "
     text += f"In {_year(result, 0)} the expected need is {money(total[0])} for about "
     text += f"{counted(round(due), 'asset')}, or {percent(total[0] / total.sum())} of all spending to the horizon."
     if 0 < round(late) < round(due) and len(case.targets) and case.section.repair_on == "reaching":
@@ -78,10 +78,10 @@ def _reading(result: LccResult, stock: StockSpending) -> str:
     if (other := under_other_rule(case)) is not None and not stock.unpriced:
         rule, money = "leaving" if case.section.repair_on == "reaching" else "reaching", Money.of(total.sum(), currency)
         text += f" Repair on {rule} the target rank would cost {money(other.sum())} to the horizon, against "
-        text += f"{money.bare(total.sum())}, with {percent(other[0] / (other.sum() or 1))} of it in year 0."
+        text += f"{money(total.sum())}, with {percent(other[0] / (other.sum() or 1))} of it in year 0."
     if best and case.forecast and (best.rank or 0) < case.due(case.target):
         text += f" The unit's cheapest option, {best.name} at rank {result.label(best.rank)}, comes sooner, "
-        text += "so earlier work on assets that are still sound may cost less than this plan."
+        text += "so earlier work on assets that are still sound may cost less than this."
     return text
 
 

@@ -16,6 +16,7 @@ from analysis.steps.lcc import LccResult
 #: A lead of less than this share of the cost is called a near tie.
 NEAR_TIE = 0.05
 _MOST_LINES = 4
+_WORDS = {1e12: "trillion", 1e9: "billion", 1e6: "million", 1: ""}
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,8 @@ class Money:
 
     @classmethod
     def of(cls, usual: float, currency: str) -> "Money":
-        divisor, word = next(
-            (x for x in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")) if usual >= x[0]), (1, "")
-        )
-        return cls(divisor, f"{word} {currency or 'cost units'}".strip())
+        divisor = next((size for size in _WORDS if usual >= size), 1)
+        return cls(divisor, f"{_WORDS[divisor]} {currency or 'cost units'}".strip())
 
     @classmethod
     def for_unit(cls, result: LccResult) -> "Money":
@@ -43,6 +42,9 @@ class Money:
         return with_span(*map(self.bare, (amount, low, high)))
 
     def __call__(self, amount: float) -> str:
+        word, _, currency = self.unit.rpartition(" ")
+        if currency in ("$", "£", "¥") and word in _WORDS.values():
+            return f"{currency}{self.bare(amount)} {word}".strip()
         return f"{self.bare(amount)} {self.unit}"
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 from analysis.decisions.targets.priorities import AHEAD, CHANCES
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, Table, code, label, ref, strong
-from analysis.exhibits.comparison.names import IN_TEXT
 from analysis.exhibits.targets.standing import STALE, asset_names, seen_past
 from analysis.exhibits.words import MISSING, counted, fixed, listing, number, percent, with_span
 from analysis.steps import markov, targets
@@ -209,10 +208,12 @@ def summary(run: Run) -> str:
     text += f"{'was past its' if past == 1 else 'were past their'} target, the worst acceptable rank, when last "
     text += "inspected. "
     if _has_forecast(lead):
-        later = fixed(lead.past.value[10])
-        text += f"With no repairs, {later} of {lead.name} " if len(results) > 1 else f"With no repairs, {later} "
-        text += f"{'is' if later == '1' else 'are'} expected to be past it in 10 years"
-        text += f" by {listing(dict.fromkeys(IN_TEXT[stock.follows] for stock in lead.stocks))}"
+        if len(results) > 1:
+            text += f"For {lead.name} alone it was {fixed(seen_past(lead).sum())}; with no repairs that number "
+        else:
+            text += "With no repairs, the number "
+        text += f"is expected to be {fixed(lead.past.value[10])} in 10 years, "
+        text += f"by {listing(dict.fromkeys(map(_basis, lead.stocks)))}"
         weak = (_unknown(lead) | lead.assets["unidentified"]).sum()
         text += ", or more if any were repaired before" if any(map(_from_new, lead.stocks)) else ""
         text += f", though for {fixed(weak)} the records give a weak forecast or none. " if weak else ". "
@@ -224,7 +225,8 @@ def summary(run: Run) -> str:
         names = first["label"].where(first["label"] != "", first["asset"])
         if lead.assets["asset"].duplicated(keep=False)[first.index].any():
             names = names + " (" + first["dataset"].astype(str) + ")"
-        text += f"The priority list opens with {listing(names)}, rated {ratings}"
+        text += f"The priority list{f' of {lead.name}' if len(results) > 1 else ''} opens "
+        text += f"with {listing(names)}, rated {ratings}"
         more = _tied(listed, len(first))
         text += f"; {fixed(more)} more {'is' if more == 1 else 'are'} as urgent. " if more else ". "
     if overdue := sum(int(stock.service.overdue.sum()) for result in results for stock in result.stocks):
