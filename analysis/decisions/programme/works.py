@@ -57,7 +57,10 @@ def _likely(plan: Plan, done: pd.DataFrame, runs: int) -> pd.DataFrame:
 
 
 def _placed(plan: Plan, firm: pd.DataFrame, likely: pd.DataFrame, years: int) -> pd.DataFrame:
-    """The surest jobs choose first: the median year, or else the nearest with room. Those with none are left off."""
+    """The surest jobs choose first: the median year, or else the nearest with room, by any deadline if it can be.
+
+    Those with no room are left off.
+    """
     problem = plan.simulation.problem
     room = (plan.simulation.money * SLACK).tolist()
     unassigned = (plan.course.cost - problem.committed_cost).tolist()
@@ -74,8 +77,8 @@ def _placed(plan: Plan, firm: pd.DataFrame, likely: pd.DataFrame, years: int) ->
     after, placed = problem.last_commitment.tolist(), []
     for asset, turn, median, cost, chance, due, held in zip(*columns, holds(likely), strict=True):
         first = free.get((asset, turn), years) if turn else after[asset] + 1
-        last = due if due >= max(median, 1) else years
-        fitting = (year for year in nearest[median] if first <= year <= last and cost <= room[year])
+        turns = sorted(nearest[median], key=lambda year: year > due) if median <= due < years else nearest[median]
+        fitting = (year for year in turns if first <= year and cost <= room[year])
         placed.append(year := next((one for one in fitting if unassigned[one] > 0), -1))
         if year > 0:
             room[year], unassigned[year] = room[year] - cost, unassigned[year] - cost * chance

@@ -8,7 +8,6 @@ import pandas as pd
 from analysis.decisions.programme.solution import plan_repairs
 from analysis.steps import markov
 from analysis.steps.contract import Export, Support, stacked
-from analysis.steps.plan.calendar import calendar
 from analysis.steps.programme.answers import programme_result
 from analysis.steps.programme.inputs import inputs
 from analysis.steps.programme.result import Need, Outcome, ProgrammeResult
@@ -49,10 +48,9 @@ def analyse(run: Run) -> list[ProgrammeResult]:
 
 def export(run: Run) -> Export:
     results = analyse(run)
-    first = calendar(run).first if results else None
 
     def dated(result: ProgrammeResult, table: pd.DataFrame, **head: str) -> pd.DataFrame:
-        table = table.copy()
+        table, first = table.copy(), result.first_year
         for at, (name, value) in enumerate({"name": result.name, **head}.items()):
             table.insert(at, name, value)
         table["calendar_year"] = pd.array([None] * len(table) if first is None else first + table["year"], "Int64")

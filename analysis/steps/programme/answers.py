@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from analysis.arrays import Floats, Ints
 from analysis.decisions.programme.course import untouched
@@ -13,6 +14,7 @@ from analysis.decisions.programme.simulation import Runs, Simulation
 from analysis.decisions.programme.solution import Solution, other_budgets
 from analysis.memory import remembered
 from analysis.steps.markov.basis import bases
+from analysis.steps.plan.calendar import calendar
 from analysis.steps.programme.outcomes import LIST_YEARS, named_works, outcome, with_limits
 from analysis.steps.programme.result import (
     Alternative,
@@ -21,6 +23,7 @@ from analysis.steps.programme.result import (
     Finance,
     Outcome,
     ProgrammeResult,
+    Relaxed,
     Risk,
     Scenario,
     Speed,
@@ -74,6 +77,7 @@ class _Answers:
         self.budgets = other_budgets(solution.planner)
         self.sampled = self.budgets.planner.problem is not self.problem
         self.headline = headline_years(self.problem.years)
+        self.idle = untouched(self.problem)
         self.first_jobs = solution.optimal.simulation.first_year.cell
 
     def result(self, factors: tuple[float, ...]) -> ProgrammeResult:
@@ -94,7 +98,9 @@ class _Answers:
             found, need, kept = self._again(changed, keep * factor)
             speeds.append(Speed(factor, found, need, len(kept)))
             robust = np.intersect1d(robust, kept)
-        outcomes, runs = self._own(robust)
+        works = named_works(stock, solution.optimal, _runs(problem, 400_000, 6, 200))
+        works["robust"] = (works["year"] == 0) & (works.index.isin(robust) | (works["reason"] == "committed"))
+        outcomes, runs = self._own(works)
         today = budgets.planner.problem.today * (1 + 1e-9) + 1e-9
         past = runs.past[:, : self.headline]
         enough = (past.mean(axis=1) <= today) & (past[:, -1] <= today)
@@ -116,15 +122,17 @@ class _Answers:
             finance,
             Risk(float(enough.mean()), (runs.past <= today).mean(axis=0), len(past), tuple(speeds)),
             self._unmet(),
-            self._cautions(),
+            self._cautions(works.index.to_numpy()),
             self._alternatives(keep),
+            calendar(stock.run).first,
+            (len(problem.commitments), float(problem.committed_cost.sum())),
+            stock.ordered_by,
+            self._relaxed(),
         )
 
-    def _own(self, robust: Ints) -> tuple[dict[Strategy, Outcome], Runs]:
+    def _own(self, works: pd.DataFrame) -> tuple[dict[Strategy, Outcome], Runs]:
         """The three strategies under the study's budget, and the runs of the first in worlds that differ."""
         stock, solution, budgets, budget = self.stock, self.solution, self.budgets, self.budget
-        works = named_works(stock, solution.optimal, _runs(self.problem, 400_000, 6, 200))
-        works["robust"] = (works["year"] == 0) & (works.index.isin(robust) | (works["reason"] == "committed"))
         plans = solution.optimal, solution.worst_first
         if self.sampled:
             plans = budgets.planner.against_worst_first(budgets.planner.brief(budgets.for_sample(budget)))
@@ -151,7 +159,7 @@ class _Answers:
         return {name: with_limits(one, runs[name], budgets.scale) for name, (one, *_) in found.items()}, runs["optimal"]
 
     def _do_nothing(self) -> Outcome:
-        found = outcome(self.stock, "do_nothing", self.budget, untouched(self.problem))
+        found = outcome(self.stock, "do_nothing", self.budget, self.idle)
         return replace(found, bound=self.solution.bound)
 
     def _scenario(self, kind: str, budget: Floats) -> Scenario:
@@ -194,7 +202,10 @@ class _Answers:
         late = other_budgets(self.budgets.planner, wait=DELAY)
         late = Budgets(self.problem, late.planner, self.budgets.scale, DELAY)
         budget, year = np.where(np.arange(len(self.budget)) < DELAY, 0, self.budget), min(CATCH_UP, self.headline)
-        delayed = outcome(self.stock, "optimal", budget, late.course(late.plan(budget)))
+        course = late.course(late.plan(budget))
+        if not self.problem.commitments:  # the years of waiting need no simulation
+            course.past[:DELAY], course.ranks[:DELAY] = self.idle.past[:DELAY], self.idle.ranks[:DELAY]
+        delayed = outcome(self.stock, "optimal", budget, course)
         spent = self.solution.optimal.course.cost[:year].sum()
         return Delay(
             DELAY, delayed, late.reach(float(self.solution.optimal.course.past[year - 1]), year, spent / (year - DELAY))
@@ -244,9 +255,25 @@ class _Answers:
             )
         return tuple(sorted(found, key=lambda one: one.year))
 
-    def _cautions(self) -> tuple[Caution, ...]:
+    def _relaxed(self) -> tuple[Relaxed, ...]:
+        problem = self.problem
+        least = problem.cheapest_job()
+        possible: dict[Relaxed, bool] = {
+            "deadlines": problem.has_deadlines,
+            "scaffolding": problem.structure is not None,
+            "dear_jobs": bool((least[np.isfinite(least)] > self.budget.max()).any()),
+            "whole_jobs": True,
+        }
+        return tuple(name for name, applies in possible.items() if applies)
+
+    def _cautions(self, listed: Ints) -> tuple[Caution, ...]:
         problem, solution = self.problem, self.solution
-        least = problem.cheapest_job()[(problem.likeliest > problem.target) & (problem.last_commitment < 0)]
+        backlog = np.flatnonzero((problem.likeliest > problem.target) & (problem.last_commitment < 0))
+        least = problem.cheapest_job()[backlog]
+        costs, taken = least[np.isfinite(least)], np.isin(backlog, listed)[np.isfinite(least)]
+        shunned = costs[costs > 1.01 * costs[taken].max(initial=0)]
+        share = float(shunned.sum() / (costs.sum() or 1))
+        favours_small = self.stock.section.weight == "count" and share > max(0.25, 2 * len(shunned) / (len(costs) or 1))
         dear = least[np.isfinite(least) & (least > self.budget.max() * (1 + 1e-10)) & self.budget.any()]
         blank = {
             (one.case.section.costs, name) for one in self.stock.components for name, _ in one.case.catalogue.unpriced
@@ -254,6 +281,7 @@ class _Answers:
         possible = [
             (len(dear), Caution("dearer_than_budget", len(dear), float(dear.max(initial=0)))),
             (np.isinf(least).any(), Caution("no_method", int(np.isinf(least).sum()))),
+            (favours_small, Caution("favours_small", len(shunned), share)),
             (blank, Caution("unpriced_methods", amount=len(blank))),
             (self.stock.unknown, Caution("no_forecast", self.stock.unknown)),
             (solution.optimal is solution.worst_first, Caution("worst_first_is_best")),

@@ -16,6 +16,7 @@ from analysis.study.programme import Programme
 Strategy = Literal["optimal", "worst_first", "do_nothing"]
 #: Why a job is on the list. `shared_scaffolding` is one that pays only beside another on its structure.
 Reason = Literal["committed", "deadline", "past_target", "prevention", "renewal", "shared_scaffolding"]
+Relaxed = Literal["deadlines", "scaffolding", "dear_jobs", "whole_jobs"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +122,18 @@ class Caution:
     `no_forecast`: `assets` have a rate of decay that is not known, and are taken to stay in that rank.
     `worst_first_is_best`: no order of gain did better. `sampled`: other budgets were tried on `assets` of the stock.
     `unpriced_methods`: `amount` methods of the cost files have no price yet at some rank, and are left out there.
+    `favours_small`: assets are counted, and the dearest `assets` of the backlog, with the share `amount` of its cost,
+    are not on the works list.
     """
 
     code: Literal[
-        "dearer_than_budget", "no_method", "no_forecast", "worst_first_is_best", "sampled", "unpriced_methods"
+        "dearer_than_budget",
+        "no_method",
+        "no_forecast",
+        "worst_first_is_best",
+        "sampled",
+        "unpriced_methods",
+        "favours_small",
     ]
     assets: int = 0
     amount: float = 0.0
@@ -148,7 +157,11 @@ class ProgrammeResult:
     risk: Risk
     unmet: tuple[Unmet, ...]
     cautions: tuple[Caution, ...]
-    alternatives: tuple[Alternative, ...] = ()
+    alternatives: tuple[Alternative, ...]
+    first_year: int | None  #: the calendar year of year 0
+    committed: tuple[int, float]  #: jobs, and their cost
+    ordered_by: dict[str, str]  #: by data set, the model that breaks ties within a rank
+    relaxed: tuple[Relaxed, ...]  #: what the bound may do here, and no real programme can
 
     @property
     def name(self) -> str:
@@ -162,6 +175,12 @@ class ProgrammeResult:
     def works(self) -> pd.DataFrame:
         assert self.optimal.works is not None
         return self.optimal.works
+
+    @property
+    def binds(self) -> bool:
+        """Whether some year of the works list spends nearly all of its budget."""
+        years = self.optimal.years.head(self.list_years)
+        return bool((years["cost"] >= 0.9 * years["budget"]).any())
 
     @property
     def gap(self) -> float:

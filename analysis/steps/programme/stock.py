@@ -13,7 +13,7 @@ from analysis.decisions.programme.simulation import Errors
 from analysis.models.core.merging import row_codes
 from analysis.models.forecast.interface import Forecaster
 from analysis.models.forecast.markov import MarkovForecast, MarkovForecaster
-from analysis.steps.forecast.fitting import MARKOV, fitted
+from analysis.steps.forecast.fitting import COUNT_MATRIX, HISTORY, MARKOV, fitted
 from analysis.steps.forecast.planning import planning_model
 from analysis.steps.lcc.inputs import last_coating_years
 from analysis.steps.lcc.options import prices
@@ -52,6 +52,12 @@ class ProgrammeStock:
     def ranks(self) -> tuple[str, ...]:
         """The labels of all the components' scales."""
         return tuple(dict.fromkeys(label for one in self.components for label in one.stock.scale.labels))
+
+    @property
+    def ordered_by(self) -> dict[str, str]:
+        """By data set, the model whose chance of getting worse breaks ties."""
+        best = {one.stock.name: planning_model(self.run, one.stock.dataset, "best").name for one in self.components}
+        return {name: HISTORY if model == COUNT_MATRIX else model for name, model in best.items()}
 
     def describe(self, assets: Ints) -> pd.DataFrame:
         """`lcc`, `dataset`, `asset`, `label` and `position` of some of the problem's assets."""
