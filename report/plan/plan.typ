@@ -126,8 +126,8 @@
 
 // Each finding is (topic, lines).
 #let findings(wide, ..rows) = block(above: 0.9em, below: 0.9em, breakable: false, grid(
-  columns: (if wide { 6.2cm } else { 2.9cm }, 1fr),
-  inset: (y: 5.5pt),
+  columns: (if wide { 8.6cm } else { 2.9cm }, 1fr),
+  inset: (x, _) => (y: 5.5pt, right: if wide and x == 0 { 8pt } else { 0pt }),
   stroke: (top: 0.4pt + pale),
   ..rows.pos().map(row => (text(weight: "bold", fill: accent, row.at(0)), row.at(1).map(par).join())).flatten(),
 ))
@@ -222,11 +222,8 @@
     if it.kind in ("quarto-float-tbl", table) {
       block(above: 1.6em, below: 1.6em, width: 100%, plain-table(block(sticky: true, below: 0.7em, caption) + it.body))
     } else {
-      let whole = block(breakable: false, width: 100%, align(center, it.body) + block(above: 0.5em, caption))
-      // A tall figure, such as a map, lets the text go ahead of it and leaves no gap.
-      context if measure(it.body, width: 16.6cm).height > 8cm { place(bottom + left, float: true, whole) } else {
-        block(above: 1.6em, below: 1.6em, whole)
-      }
+      let whole = align(center, it.body) + block(above: 0.5em, caption)
+      block(above: 1.6em, below: 1.6em, breakable: false, width: 100%, whole)
     }
   }
   body

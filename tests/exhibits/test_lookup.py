@@ -1,6 +1,7 @@
 """The plan's look-up in a real browser, its maps, and `assets.geojson`."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from analysis.exhibits import lookup, maps
 from analysis.exhibits.lookup.content import content
+from analysis.render import site
 from analysis.resources import ROOT
 from analysis.steps import markov, programme
 from tests.support import make_run
@@ -212,6 +214,25 @@ def test_a_phone_needs_no_sideways_scrolling(opened, data):
     spill = "[document.documentElement, document.querySelector('dialog')].map(e => e.scrollWidth - e.clientWidth)"
     assert page.evaluate(spill) == [0, 0]
     assert page.locator(".assets").bounding_box()["width"] <= 360
+
+
+def test_the_first_japanese_on_the_page_has_its_font(browser, tmp_path):
+    """Where the machine has no Japanese font, that which draws the boxes is a Latin one."""
+    page = (ROOT / "report" / "plan" / "plan.html").read_text(encoding="utf-8")
+    style = (ROOT / "report" / "plan" / "plan.css").read_text(encoding="utf-8")
+    page = page.replace("$plan.css()$", style).replace("$body$", "<h1>𠮷田橋</h1><p>橋梁</p>")
+    site.finish_page(page, tmp_path, tmp_path / "plan.html")
+    tab = browser.new_page(offline=True)
+    tab.goto((tmp_path / "plan.html").as_uri())
+    tab.screenshot()  # waits for fonts
+    tools = tab.context.new_cdp_session(tab)
+    tools.send("DOM.enable"), tools.send("CSS.enable")
+    node = tools.send(
+        "DOM.querySelector", {"nodeId": tools.send("DOM.getDocument")["root"]["nodeId"], "selector": "h1"}
+    )
+    names = [font["familyName"] for font in tools.send("CSS.getPlatformFontsForNode", node)["fonts"]]
+    tab.close()
+    assert names and all(re.search("IPAex|CJK|Hiragino|Gothic|Meiryo", name) for name in names)
 
 
 def test_twenty_thousand_assets_put_one_page_in_the_document(opened, data):

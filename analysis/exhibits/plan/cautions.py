@@ -136,7 +136,9 @@ def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
             if kind == "committed":
                 words = say("The budget of {year} falls {amount} short of the committed work.", **values)
             else:
-                words = say("This budget is likely to miss deadlines, and lacks about {amount} in {year}.", **values)
+                words = say(
+                    "With further decay this budget misses deadlines, lacking about {amount} in {year}.", **values
+                )
                 if max(one.chance for one in years) < 0.5:
                     words = say("This budget may miss a deadline, first in {year}.", **values)
             found.append(_of(plan, funding, words))
