@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from analysis.arrays import Ints
 from analysis.records.source import Source
 
-_CUT_SHORT = r"^\d([.,]\d+)?[eE]\+\d\d$"
+#: A spreadsheet also turns the ID 3E1 into 3.00E+01, but that has lost nothing.
+_CUT_SHORT = r"^\d(([.,]\d+)?[eE]\+[1-9]\d|[.,]\d*[1-9][eE]\+0\d|[eE]\+0\d)$"
 _RARE = 0.01  # of the records
 
 

@@ -123,23 +123,3 @@ def _stand_ins(origin: Origin) -> list[Line]:
             why = f"{year} is the year built in {count:,} records, and is likely a stand-in for unknown."
             lines.append(Line("missing", {origin.column.name: marks}, why, check=True))
     return lines
-
-
-def work_lines(survey: Survey, clock: Clock, histories: Histories, used: Sequence[Column]) -> list[Line]:
-    """The keys by which work on an asset breaks its history."""
-    lines = []
-    for column in survey.named(said.WORK_NUMBER)[:1]:
-        if column.whole and column not in used and histories.disagreement(np.asarray(column.numbers)):
-            lines.append(Line("work_number", column.name, "A new number marks work, which no pair spans.", check=True))
-    if clock.kind != "date":
-        return lines
-    for key, vocabulary, what in (
-        ("rebuilt", said.REBUILT, "year of rebuilding as new; ages then start again from it"),
-        ("repaired", said.REPAIRED, "date of a repair; no pair then spans it"),
-    ):
-        dated = [c for c in survey.named(vocabulary, said.OTHER_DATE) if c not in used and c.years is not None]
-        dated = [column for column in dated if column.says(said.TIME) or column.numbers is not None]
-        for column in [c for c in dated if np.nanmedian(np.asarray(c.years)) > 1900 and len(c.values) > 1][:1]:
-            lines.append(Line(key, column.name, f"Remove the # if this is the {what}.", check=True, active=False))
-            used = [*used, column]
-    return lines

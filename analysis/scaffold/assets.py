@@ -34,6 +34,11 @@ class Naming:
     def name(self) -> str:
         return " with ".join(column.name for column in self.columns)
 
+    @property
+    def worded(self) -> bool:
+        """Whether its headers say that it names something."""
+        return any(column.points(said.AS_ASSET) >= 1.5 for column in self.columns)
+
     def and_also(self, column: Column, cost: float) -> "Naming":
         more = _codes(column)
         codes = pd.factorize((self.codes.astype(np.int64) << 32) + more)[0]
@@ -107,9 +112,10 @@ def _prior(column: Column, first: bool) -> float:
         prior -= 5 * (
             column.says(said.TIME)
             or column.says(said.AGE)
+            or (column.numbers is not None and column.points(said.AS_BUILT) >= 3)
             or column.points(said.AS_RATING) >= 3 > column.points(said.AS_ASSET) + 1.5
         )
-        prior -= 5 * (column.numbers is None and column.years is not None)
+        prior -= 5 * (column.years is not None and (column.numbers is None or _calendar_years(column)))
         coded = column.numbers is None and len({re.sub(r"\d+", "0", text) for text in some}) <= 1 + len(some) // 20
         prior += 1.5 * (coded and len(some) > 12)  # one pattern of digits and letters, as in B-017
     if column.whole and np.array_equal(np.diff(np.asarray(column.numbers)), np.ones(len(column.source) - 1)):
@@ -117,6 +123,11 @@ def _prior(column: Column, first: bool) -> float:
     prior -= 2.5 * all(re.fullmatch(r"-?\d+\.\d+, ?-?\d+\.\d+", text) for text in some)  # a position
     prior -= 3 * (len(column.source) > 200 * len(column.values))  # no asset is inspected so often
     return prior - 2 * (np.mean([len(text) for text in some]) > 40) - 3 * (len(column.values) == 1)
+
+
+def _calendar_years(column: Column) -> bool:
+    numbers = np.asarray(column.numbers)
+    return bool(np.nanmin(np.where(numbers == 0, np.nan, numbers), initial=9999) > 1700 and np.nanmax(numbers) < 2100)
 
 
 def qualifiers(survey: Survey, used: Sequence[Column]) -> list[tuple[Column, float]]:

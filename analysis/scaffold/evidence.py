@@ -1,12 +1,13 @@
 """What the records say of a reading: how a column moves from each inspection of an asset to the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,32 @@ class Histories:
         return min(1.0, later / (np.count_nonzero(~same) + 1))
 
     @cached_property
+    def _again(self) -> Bools:
+        return (np.diff(self.asset) == 0) & (np.diff(self.time) == 0)
+
+    @cached_property
     def repeats(self) -> float:
         """The share of records that repeat an asset and a time."""
-        return np.count_nonzero((np.diff(self.asset) == 0) & (np.diff(self.time) == 0)) / max(len(self.time), 1)
+        return np.count_nonzero(self._again) / max(len(self.time), 1)
+
+    def changing(self, fact: Floats) -> Ints:
+        """The assets whose records differ in a fact."""
+        return np.unique(self.asset[1:][(np.diff(self.asset) == 0) & (np.abs(np.diff(fact[self.order])) > 0)])
+
+    def suspects(self, facts: Sequence[Floats]) -> Ints:
+        """The assets that may be several: they have two records at one time, or differ in a fact."""
+        return np.unique(np.concatenate([self.asset[1:][self._again], *map(self.changing, facts)]))
+
+    def around(self, work: Floats, level: Floats) -> tuple[Floats, Floats]:
+        """The changes of a finding between inspections that have one of these dates between them, and the others."""
+        order = self.order[np.isfinite(level[self.order])]
+        known = np.isfinite(level[self.order])
+        asset, time = self.asset[known], self.time[known]
+        pairs = (np.diff(asset) == 0) & (np.diff(time) > 0)
+        done = work[order][1:]
+        spanned = (done >= np.floor(time[:-1])) & (done <= time[1:])
+        steps = np.diff(level[order])
+        return steps[pairs & spanned], steps[pairs & ~spanned]
 
 
 def restarts(asset: Ints, spans: Floats) -> bool:

@@ -219,7 +219,7 @@ def measurement_lines(finding: Finding, signs: Signs, best: str | None, has_ages
 def limit_of(column: Column, values: Floats, rising: bool) -> Limit:
     if re.search(r"\b(iri|mri)\b", said.words(column.name)) and rising:
         return 170.0 if np.nanmedian(values) > 20 else 2.7, "FHWA rates roughness above 170 in/mi (2.7 m/km) as poor."
-    if not rising and 70 < np.nanmax(values) <= 100:
+    if not rising and np.nanquantile(values, 0.01) < 60 and 70 < np.nanmax(values) <= 100:
         return 60.0, "On an index of 100, about 60 is a usual limit."
     return float(np.nanquantile(values, 0.85 if rising else 0.15)), "About six records in seven are within it."
 

@@ -21,6 +21,7 @@ from analysis.scaffold.options import Settled
 from analysis.scaffold.register import covariate_lines, register_lines
 from analysis.scaffold.survey import Survey, first_holding_numbers
 from analysis.scaffold.weighing import CLOSE, ENOUGH, Frame, Reading, weigh
+from analysis.scaffold.works import work_lines
 from analysis.study.scales import spelling
 
 _MOST_RATINGS, _MOST_MEASUREMENTS, _MOST_OFFERS = 6, 3, 4  # from one table
@@ -115,6 +116,8 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
     for support, (layout, readings), finding in candidates:
         if not main and asked and support < candidates[0][0] - CLOSE:
             break
+        if main and finding.prior < TOLD and _is_copy(main[1], finding):
+            continue
         fellow = main is None or finding.prior >= TOLD or _fellows(*main, support, finding)
         fellow = fellow and (
             finding.prior >= TOLD or len(live) < (_MOST_RATINGS if finding.ranks else _MOST_MEASUREMENTS)
@@ -155,6 +158,14 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
     if asked and not main:
         raise asked
     return [draft for _, draft in sorted(live, key=lambda one: one[0])] + offers[:_MOST_OFFERS]
+
+
+def _is_copy(main: Finding, other: Finding) -> bool:
+    """The same finding under another header. Two parts of a structure may well be rated alike."""
+    if other.column.says(said.PART) or len(main.level) != len(other.level):
+        return False
+    both = np.isfinite(main.level) & np.isfinite(other.level)
+    return both.sum() >= 0.9 * np.isfinite(other.level).sum() and np.array_equal(main.level[both], other.level[both])
 
 
 def _fellows(best: float, main: Finding, support: float, other: Finding) -> bool:
@@ -205,7 +216,9 @@ def _section(
         described = [
             replace(x, value={first: x.value[finding.column.name]}) if x.key == "missing" else x for x in described
         ]
-    lines = [*_frame_lines(survey, readings), *finding_lines(layout, finding, used, described[0].value), *described]
+    damage = finding.level if rising else -finding.level
+    lines = [*_frame_lines(survey, readings), *work_lines(survey, frame, damage, once)]
+    lines += [*finding_lines(layout, finding, used, described[0].value), *described]
     if finding.ranks and moves.conflict > 0.2 and frame.mismatch < 0.15 and frame.timing >= 3:
         why = "Many assets have several ranks at one time, and the worst counts. If a column tells their members apart"
         lines.append(Line("repeats", "worst", f"{why}, add it to `asset` instead.", check=True))
@@ -224,7 +237,7 @@ def _frame_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
     if frame.origin:
         (best, origin), *others = frame.ranked_origins
         lines += ages.origin_lines(survey, origin, [one for score, one in others if score > best - CLOSE / 2])
-    return lines + ages.work_lines(survey, frame.clock, frame.histories, frame.columns)
+    return lines
 
 
 def _asset_line(readings: Sequence[Reading]) -> Line:
@@ -237,6 +250,8 @@ def _asset_line(readings: Sequence[Reading]) -> Line:
     doubts = [f"Nearly as likely: {rivals[0]}. --asset settles it."] if rivals else []
     if best.finding and best.finding.ranks and frame.moves(best.finding).erratic:
         doubts.append("They improve about as often as they worsen. If each has several members, add their column.")
+    if not frame.naming.worded:
+        doubts.append("The header does not say so. If each row is an asset of its own, use --asset none.")
     if frame.mismatch > 0.3:
         doubts.append("Records under one name differ in their year built, place or size.")
     order = list(frame.naming.columns[0].source.cells)

@@ -100,7 +100,9 @@ def _shared(first: Table, second: Table) -> dict[str, str]:
     found = {name: own[header_key(name)] for name in first.columns if header_key(name) in own}
     if not _of_different_years(first, second):
         return found
+    rests = _without_prefixes(first.columns), _without_prefixes(second.columns)
     tests: list[Callable[[str, str], bool]] = [
+        lambda a, b: not rests[0][a].isdisjoint(rests[1][b]),
         lambda a, b: _bare(a) == _bare(b),
         _prefixed,
         lambda a, b: _tail(a) == _tail(b) != "",
@@ -115,6 +117,16 @@ def _shared(first: Table, second: Table) -> dict[str, str]:
             break  # "deck rating" is not "pier rating"; a prefix is something that several columns have
         found |= dict(pairs)
     return {name: found[name] for name in first.columns if name in found}
+
+
+def _without_prefixes(names: Sequence[str]) -> dict[str, set[str]]:
+    """The words of each name: whole, and less any start that most of the names share, such as a joined table's name."""
+    starts = {name: ["", *(name[: found.end()] for found in re.finditer(r"[_.:\s]+", name))] for name in names}
+    counts = Counter(start for own in starts.values() for start in own)
+    shared = {start for start, count in counts.items() if count > max(1, len(names) / 2)}
+    return {
+        name: {words(name[len(start) :]) for start in own if start in shared} - {""} for name, own in starts.items()
+    }
 
 
 @lru_cache(maxsize=10_000)

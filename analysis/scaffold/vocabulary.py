@@ -24,6 +24,22 @@ _SNBI = {
     "c 12": "bridge condition",
     "g 16": "deck area ft2",
 }
+#: Items of FHWA's Coding Guide (1995), which a state's export may call "Item 58".
+_NBI = {
+    8: "structure number",
+    27: "year built",
+    29: "traffic",
+    30: "traffic year",
+    49: "structure length",
+    52: "deck width",
+    58: "deck condition",
+    59: "superstructure condition",
+    60: "substructure condition",
+    62: "culvert condition",
+    90: "inspection date",
+    91: "inspection frequency",
+    106: "year reconstructed",
+}
 #: xROAD's web service gives its names in Roman letters.
 _ROMAJI = {
     "shisetsu": "施設",
@@ -54,6 +70,8 @@ def words(header: str) -> str:
     text = " ".join(re.sub(r"[\W_]+", " ", text).casefold().split())
     text = re.sub(r"\b(mm|m|ft|co) 2\b", r"\g<1>2", text)
     text = re.sub(rf"\b(?:{'|'.join(_ROMAJI)})\b", lambda found: _ROMAJI[found[0]], text)
+    if item := re.search(r"\b(?:item|nbi) 0*(\d{1,3})$", text):
+        return _NBI.get(int(item[1]), text)
     tag = re.match(r"b ?([a-z]{1,2} \d\d)\b", text)
     return _SNBI.get(tag[1], text) if tag else text
 
@@ -75,7 +93,7 @@ def points(header: str, prior: Prior) -> float:
 # Assets
 IDENTIFIER = _any(
     r"id ids identifier (?!gr|sk|so|pa|ri|val|br|hum|ac|m)\w+id (?:bridge|branch|sol)\w*id no nbr num number code key"
-    r" ref reference bangou brkey bin sfn nbi tag",
+    r" ref reference bangou brkey bin sfn nbi tag \w*(?:seg|sect?|str|struct|bridge|pipe|asset)(?:no|num|nbr)",
     "番号 コード 記号",
 )
 ASSET = _any(

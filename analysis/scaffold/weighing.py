@@ -1,7 +1,7 @@
 """Tries each reading of the asset, the time and the finding against the others, and keeps the best supported."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -106,7 +106,7 @@ class Frame:
         moves = self.moves(finding) if finding else Moves(np.empty(0), np.empty(0), 0, 0)
         bearing = assets.bearing(self.histories, moves, self.mismatch, self.clock.kind == "date")
         clash = 20 * bool(set(self.naming.columns) & set(self.clock.columns))
-        clash += 12 * self.namesakes
+        clash += 12 * self.namesakes + 4 * (moves.erratic and not self.naming.worded)
         return self.naming.prior + self.timing + bearing - clash + (self.support(finding) if finding else 0)
 
     @property
@@ -162,6 +162,26 @@ def weigh(survey: Survey, settled: Settled, clocks: Sequence[Clock], findings: S
             reading = max(found, key=lambda one: one.score)
             yield reading
 
+    def parted(reading: Reading) -> Reading:
+        """A few assets may share a number across states or routes. Take a column that parts those, and hardly others."""
+        frame = reading.frame
+        if settled.asset or not 0 < len(frame.naming.columns) < assets.MOST_COLUMNS:
+            return reading
+        suspects = frame.histories.suspects(facts.fixed[:1])
+        for column, _ in assets.qualifiers(survey, frame.columns) if len(suspects) >= 3 else ():
+            if column.says(said.REGION) and column.points(said.AS_RATING) <= 3 and column.filled > 0.999:
+                split = frame.histories.changing(column.text.codes.astype(float))
+                if len(split) >= 3 and np.isin(split, suspects).mean() >= 0.7:
+                    return replace(read(frame.naming.and_also(column, 0), frame.clock), score=reading.score)
+        return reading
+
+    def pruned(reading: Reading) -> Reading:
+        """Where one of the columns tells all the assets apart, the others add nothing."""
+        naming = reading.frame.naming
+        alone = (one for one in namings if len(one.columns) == 1 < len(naming.columns) and one.count == naming.count)
+        enough = next((one for one in alone if one.columns[0] in naming.columns), None)
+        return replace(read(enough, reading.frame.clock), score=reading.score) if enough else reading
+
     readings = []
     for clock in [one for one in clocks if one.score >= clocks[0].score - 6][:_TRIED]:
         single = sorted((read(naming, clock) for naming in namings), key=lambda one: -one.score)
@@ -169,4 +189,5 @@ def weigh(survey: Survey, settled: Settled, clocks: Sequence[Clock], findings: S
         if not settled.asset and single[0].score >= max(one.score for one in readings) - 8:
             bases = [*single[:2], *(one for one in single[2:] if one.frame.naming is namings[0])]
             readings += [more for base in bases for more in refined(base)]
-    return sorted(readings, key=lambda one: -one.score)
+    best, *others = sorted(readings, key=lambda one: -one.score)
+    return [parted(pruned(best)), *others]

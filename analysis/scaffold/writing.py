@@ -14,11 +14,12 @@ from analysis.exhibits.doubts import worded
 from analysis.records.files.grids import header_key
 from analysis.records.files.opening import contents
 from analysis.records.files.workbooks import is_workbook
+from analysis.records.inspections.service import in_service
 from analysis.records.ledger import Ledger
 from analysis.records.source import open_source
 from analysis.scaffold.chapters import copy_chapters_to
 from analysis.scaffold.decisions import decisions, lean_on_others
-from analysis.scaffold.draft import Draft, Line, printable, toml
+from analysis.scaffold.draft import UNKNOWN, Draft, Line, printable, toml
 from analysis.scaffold.inventory import inventory_drafts
 from analysis.scaffold.options import Settled
 from analysis.scaffold.proposals import propose
@@ -165,8 +166,9 @@ def _guesses(drafts: list[Draft]) -> list[str]:
 
 def _trial(out: Path, drafts: list[Draft]) -> list[str]:
     """Read the records as the study says, so that a fault shows now."""
-    if not all(draft.complete or draft.offered for draft in drafts):
-        return [f"The study is not ready. Fill in the lines of {out} that are marked CHECK."]
+    if gaps := [line for draft in drafts if not draft.offered for line in draft.lines if line.value == UNKNOWN]:
+        keys = " and ".join(dict.fromkeys(f"`{line.key}`" for line in gaps))
+        return [f"The study is not ready. Fill in the lines of {out} for {keys}, as their CHECK notes say."]
     lines = []
     try:
         run = Run(load_study(out))
@@ -176,6 +178,11 @@ def _trial(out: Path, drafts: list[Draft]) -> list[str]:
             lines.append(f'"{dataset.name}": {used}, {len(dataset.stock):,} assets{pairs}.')
             if not (dataset.pairs or dataset.section.has_ages):
                 lines[-1] += " Nothing can be forecast yet: that takes two inspections of an asset, or its age."
+            if (overdue := int(in_service(dataset).overdue.sum())) > 0.2 * len(dataset.stock):
+                lines.append(
+                    f"CHECK: {overdue:,} of them were last inspected long before the others, and are left out of the "
+                    "priorities as gone or overdue. To keep them, add missed_rounds = false."
+                )
         lines += [f"CHECK: {worded(doubt)}" for doubt in record_doubts(run)]
         for chapter in CHAPTERS:
             if chapter.applies(run) and "ratings" not in chapter.kinds:

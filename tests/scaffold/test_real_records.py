@@ -9,6 +9,7 @@ import pytest
 
 from analysis import analyze
 from analysis.scaffold import init_study
+from tests.scaffold.forms import read
 from tests.support import real
 
 FOUR = ["exponential", "weibull", "loglogistic", "lognormal"]
@@ -52,6 +53,46 @@ def test_ontario_gives_the_pairs_that_pandas_finds(tmp_path):
     table = pd.read_csv(real("ontario-bci.csv"), header=1).drop_duplicates()
     index = table.melt("ID", [str(year) for year in range(2000, 2014)]).query("value > 0")
     rank = np.minimum((100 - index["value"]) // 10, 5)
-    found = results_of(tmp_path, "ontario-bci.csv")
+    found = results_of(tmp_path, "ontario-bci.csv", only=["markov", "hazard"])
     assert found["markov", None][0] == (rank.groupby(index["ID"]).diff() >= 0).sum()
     assert found["weibull", 70][1] < 0
+
+
+def datasets_of(folder, *names):
+    init_study([real(name) for name in names], folder / "study.toml")
+    return read(folder)
+
+
+def test_the_national_export_of_matsumoto_is_read_whole(tmp_path):
+    (bridges,) = datasets_of(tmp_path, "matsumoto-xroad.csv")
+    table = pd.read_csv(real("matsumoto-xroad.csv"), encoding="cp932").dropna(subset="点検記録_判定区分")
+    assert (bridges.ledger.records, list(np.bincount(bridges.stock.rank))) == (992, [176, 693, 113, 9])
+    assert np.isfinite(bridges.stock.age).sum() == 989  # 743 years and 247 decades, less the bridge with no rank
+    assert np.nansum(bridges.register.size) == pytest.approx((table["橋長(m)"] * table["幅員(m)"]).sum())
+    assert np.nanmedian(bridges.register.latitude) == pytest.approx(36.2, abs=0.1)
+
+
+def test_baltimores_two_digit_years_are_no_ages(tmp_path):
+    (bridges,) = datasets_of(tmp_path, "baltimore-bridges.csv")
+    table = pd.read_csv(real("baltimore-bridges.csv"))
+    assert list(np.bincount(bridges.stock.rank)) == [624, 1357, 98]
+    ages = 2000 + table["inspection_yr"] + (table["inspection_mo"] - 1) / 12 - table["yr_built"]
+    np.testing.assert_allclose(np.sort(bridges.stock.age), np.sort(ages), atol=0.01)
+
+
+def test_syracuses_yearly_files_are_one_history(tmp_path):
+    (streets,) = datasets_of(tmp_path, *(f"syracuse/RoadRatings{year}.csv" for year in range(2010, 2016)))
+    section = streets.section
+    assert (section.asset, section.time, section.repaired) == (["streetID"], "dateRated", "dateLastOverlay")
+    assert (streets.ledger.records, section.rating, streets.ranks[0]) == (29_304, "overall", "10")
+    assert 2010 < np.median(streets.inspections.time) < 2015
+
+
+def test_texas_runs_on_one_day_are_averaged(tmp_path):
+    table = pd.read_csv(real("texas-ltpp.csv"))
+    found = datasets_of(tmp_path, "texas-ltpp.csv")
+    assert [dataset.name for dataset in found] == ["IRI_LEFT_WHEEL_PATH", "IRI_RIGHT_WHEEL_PATH"]
+    for dataset in found:
+        means = table.groupby(["SHRP_ID", "VISIT_DATE"])[dataset.name].mean()
+        assert (len(dataset.stock), len(means), dataset.section.work_number) == (50, 366, "CONSTRUCTION_NO")
+        np.testing.assert_allclose(np.sort(dataset.inspections.value), np.sort(means))
