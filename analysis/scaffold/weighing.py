@@ -163,7 +163,7 @@ def weigh(survey: Survey, settled: Settled, clocks: Sequence[Clock], findings: S
             yield reading
 
     def parted(reading: Reading) -> Reading:
-        """A few assets may share a number across states or routes. Take a column that parts those, and hardly others."""
+        """A few assets may share a number across states or routes. Take a column that parts just those."""
         frame = reading.frame
         if settled.asset or not 0 < len(frame.naming.columns) < assets.MOST_COLUMNS:
             return reading
