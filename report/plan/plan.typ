@@ -28,7 +28,7 @@
 
 // A short table stays on one page. A long one breaks, and repeats its header.
 #let plain-table(body) = layout(page => {
-  block(width: 100%, breakable: measure(body, width: page.width).height > 12cm, body)
+  block(width: 100%, breakable: measure(body, width: page.width).height > 8cm, body)
 })
 
 #let words-of(body) = {

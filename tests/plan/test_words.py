@@ -63,7 +63,7 @@ def test_the_first_page_gives_the_programmes_money_and_backlog(run, result):
     assert f"from growing for 14 years takes {millions(finance.keep_condition.budget)} a year" in page
     assert f"Clearing the backlog by 2034 takes {millions(finance.clear_backlog.budget)} a year" in page
     slow, fast = (millions(speed.keep_condition.budget) for speed in result.risk.speeds)
-    assert f"takes {slow} or {fast} a year to keep" in page
+    assert f"takes {slow} a year if decay is half as fast, or {fast} if twice" in page
 
 
 def test_the_money_needed_covers_the_deadlines_and_late_jobs_are_counted(run, result):
@@ -103,6 +103,14 @@ def test_with_no_money_every_asset_past_target_waits(tmp_path):
     )
 
 
+def test_a_large_asset_that_waits_is_given_by_size(tmp_path):
+    records = bridges()
+    records.loc[records["id"] == "0002", "area"] = 6300  # its repair costs 21 years' budget
+    plan = owners_plan(make_run(tmp_path, RATINGS + MONEY, bridges=records, costs=COSTS))
+    expected = "now has no job in the period. Those with no job are 90% of today's backlog by size."
+    assert expected in words_of(exhibits.left_waiting(plan))
+
+
 def test_blank_prices_give_no_sum_and_each_part_says_what_it_needs(tmp_path):
     blank = re.sub(r",\d{5,},\d{5,},", ",,,", COSTS)
     text = words_of(blocks_of(make_run(tmp_path, f'language = "ja"\n{RATINGS}{MONEY}', bridges=bridges(), costs=blank)))
@@ -118,7 +126,7 @@ def test_components_are_related_to_their_structures_and_share_a_table(tmp_path):
         for name in ("deck", "pier")
     )
     text = words_of(blocks := blocks_of(make_run(tmp_path, study, a=records)))
-    assert "3 of 8 assets (38%) were past" in text and "of 4 structures, of which 2 (50%) had one or more" in text
+    assert "3 of 8 assets (38%) were past" in text and "whole structures, 2 of 4 (50%) had a component" in text
     assert "By deck area, 10.0% is in good condition and 60.0% is poor." in text
     assert cells(blocks, "ranks").iloc[-1].tolist() == ["4–0", "1", "2", "3", "37.5%"]
     assert "This part needs each asset's age" in text and "A forecast needs a second inspection" in text

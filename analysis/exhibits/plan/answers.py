@@ -84,7 +84,7 @@ def other_speeds(plan: OwnersPlan, funding: Funding) -> str:
         return ""
     low, high = (say.money(speed.keep_condition.budget, result.currency) for speed in result.risk.speeds)
     return say(
-        "At half or twice the speed of decay, today's condition takes {low} or {high} a year to keep.",
+        "Keeping today's condition takes {low} a year if decay is half as fast, or {high} if twice.",
         low=low,
         high=high,
     )

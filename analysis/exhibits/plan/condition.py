@@ -33,7 +33,7 @@ def _components(plan: OwnersPlan) -> list[str]:
     """An owner counts bridges, where the plan counts their decks and piers."""
     say, past = plan.say, plan.assets.groupby("structure")["past"].any()
     words = say(
-        "The assets are the components of {total} structures, of which {n} ({share}) had one or more past target.",
+        "Counted as whole structures, {n} of {total} ({share}) had a component past target.",
         total=say.number(len(past)),
         n=say.number(past.sum()),
         share=say.percent(past.mean()),
@@ -96,7 +96,7 @@ def _rank_table(plan: OwnersPlan, parts: list[Part], name: str) -> Block:
         cells[f"{part.name} "] = list(map(say.number, counts))  # the space keeps a name apart from our own headers
     counts = np.bincount(assets["rank"], minlength=len(positions))
     cells |= {
-        say("Assets"): list(map(say.number, counts)),
+        say("Assets") if len(parts) == 1 else say("Total"): list(map(say.number, counts)),
         say("Share"): [say.percent(n / len(assets), 1) for n in counts],
     }
     if len(parts) == 1 and (total := assets["size"].sum()):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from analysis.exhibits.blocks import Block, Caution, Paragraph
@@ -11,6 +12,8 @@ from analysis.language import MISSING
 from analysis.steps.plan.contents import OwnersPlan
 from analysis.steps.plan.funding import Funding
 from analysis.steps.plan.works import prices
+
+_LARGER = 1.2  # times the mean size, above which a count of the assets that wait understates them
 
 
 def methods(plan: OwnersPlan) -> list[Block]:
@@ -158,12 +161,16 @@ def waiting(plan: OwnersPlan) -> str:
     last = left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts}).astype(int)
     worst = ((left["rank"] == last) & (left["target"] + 1 < last)).sum()  # not where it is the only rank past target
     gravest = say.plural("{n} of them is in the worst rank.", "{n} of them are in the worst rank.", worst)
+    units = {part.stock.dataset.register.size_unit for part in plan.parts if part.name in plan.funded}
+    share = left["size"].sum() / (past["size"].sum() or np.nan)
+    large = len(units) == 1 and past["size"].notna().all() and share > _LARGER * len(left) / max(len(past), 1)
+    bulk = say("Those with no job are {share} of today's backlog by size.", share=say.percent(share)) if large else ""
     overdue = say.plural(
         "{n} asset that is past its target now is repaired after its deadline.",
         "{n} assets that are past their target now are repaired after their deadline.",
         late,
     )
-    return say.sentences(words if len(left) else "", gravest if worst else "", overdue if late else "")
+    return say.sentences(words if len(left) else "", gravest if worst else "", bulk, overdue if late else "")
 
 
 def left_waiting(plan: OwnersPlan) -> list[Block]:
