@@ -142,7 +142,9 @@ def test_the_latest_ranks_and_the_largest_exclusion(tmp_path):
     rows = "1,1,5\n" * 5 + "1,2,5\n" * 9 + "3,4,5\n" * 2 + "1,2,0\n" * 3 + "1,2,\n"
     run = make_run(tmp_path, PAIRS, pairs="before,after,interval\n" + rows)
     (dataset,) = datasets(run)
-    assert numbers("put #% of the # assets in the best rank (1) and #% in the worst", records.standing(dataset)) == [
+    assert numbers(
+        "put #% of the # assets in the best rank (1) and #% in the worst", records.standing(run, dataset)
+    ) == [
         31,
         16,
         12,
