@@ -42,6 +42,7 @@ def decimal_years(texts: Sequence[str], order: DateForm | None, from_1904: bool 
     texts = [_CLOCK.sub("", text.casefold()).removeprefix("fy").strip() for text in texts]
     if order in (*_ERAS, "和暦"):
         texts = [_with_era(text, str(order)) for text in texts]
+    texts = _first_of_two_years(texts)
     years = np.full(len(texts), np.nan)
     serials, months = any(map(is_serial, texts)), _points_before_months(texts, order == "year.month")
     doubtful = {}
@@ -159,6 +160,16 @@ def _with_era(text: str, era: str) -> str:
     return era + text.removesuffix(".0")
 
 
+def _first_of_two_years(texts: list[str]) -> list[str]:
+    """2019/20 and 2019-2020 as 2019. 2010/11 is November unless all its like end in the next year, and some cannot be
+    a month."""
+    spans = {text: parts for text in texts if (parts := re.fullmatch(r"([12]\d{3}) ?[-/–] ?(\d\d|\d{4})", text))}
+    following = {text for text, parts in spans.items() if str(int(parts[1]) + 1).endswith(parts[2])}
+    plain = {text for text in following if not 1 <= int(spans[text][2]) <= 12}
+    fiscal = following if len(following) == len(spans) and (plain or len(following) > 2) else plain
+    return [text[:4] if text in fiscal else text for text in texts]
+
+
 def _short_date(text: str, form: DateForm | None) -> float | None:
     """A text such as 417 or 16, in the form that the study gives it. None if it is not of that form."""
     if form == "YY" and (parts := re.fullmatch(r"'?(\d\d?)(?:\.0|年度?)?", text)):
@@ -208,6 +219,8 @@ def _plain_date(text: str, serials: bool, from_1904: bool = False) -> float:
         text = f"{_era_year(era)}{text[era.end() :]}"
     if parts := _YEAR_FIRST.fullmatch(text):
         return _day(*(int(part) for part in parts.groups() if part))
+    if parts := re.fullmatch(r"(\d{4})[- ]?q([1-4])|q([1-4])[- ]?(\d{4})", text):
+        return _day(int(parts[1] or parts[4]), 3 * int(parts[2] or parts[3]) - 2)
     if parts := re.fullmatch(r"(\d{1,2})[-/](\d{4})", text):
         return _day(int(parts[2]), int(parts[1]))
     return _worded(text)

@@ -64,9 +64,9 @@ def decisions(drafts: Sequence[Draft], folder: Path, language: str) -> tuple[lis
         best = Line("model", "best", "Follows the forecast that did best on your own records.")
         mark = int(ranks[target]) if re.fullmatch(r"0|[1-9][0-9]?", ranks[target]) else ranks[target]
         targets.append(Draft("targets", draft.name, [Line("target", mark, why, check=True), best]))
-        if draft is not planned[0] and not draft.component:  # a second measure of one asset must not be paid for again
+        several = planned[0].component and any(other.component for other in planned[1:])
+        if draft is not planned[0] and not (several and draft.component):  # no asset is paid for twice
             continue
-        several = any(other.component for other in planned[1:])
         path = _unused(folder, "costs-" + re.sub(r"[\W_]+", "-", draft.name)[:40] if several else "costs", files)
         files[path] = _cost_file(ranks, target, _per(draft, language), language)
         why = "Fill in its prices, and check its lives. Until then the report has priorities, but no programme."

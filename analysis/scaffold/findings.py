@@ -124,6 +124,14 @@ def _custom(finding: Finding, ranks: Ranks, level: Floats) -> Grounds | None:
         return Grounds(rising, "the words say so")
     if _japanese(column, ranks):
         return Grounds(True, "it is on the Japanese road scale")
+    if column.says(said.URGENCY) and ranks.kind == "roman":
+        return Grounds(False, "for sewers, I is the most urgent")
+    if ranks.kind == "amount" and _names_damage(column):
+        return Grounds(True, "the header names damage")
+    if ranks.kind == "letter" and "性能低下度" in column.name:
+        return Grounds(False, "D is sound on the Japanese port scale")
+    if "paser" in said.words(column.name):
+        return Grounds(False, "PASER runs from 10 down to 1")
     if numbers == [0, 1] and column.says(said.FAILED):
         return Grounds(True, "the header names a fault")
     if ranks.kind == "letter" and "損傷程度" in column.name:
@@ -132,14 +140,12 @@ def _custom(finding: Finding, ranks: Ranks, level: Floats) -> Grounds | None:
         usual = numbers[int(np.nanmedian(level))] >= 6 and numbers[-1] > 7 and finding.prior >= 3
         if column.says(said.DECK) or (usual and column.name.isascii()):
             return Grounds(False, "the US scale runs from 9 down to 0")
-    if "paser" in said.words(column.name):
-        return Grounds(False, "PASER runs from 10 down to 1")
     return None
 
 
 def _japanese(column: Column, ranks: Ranks) -> bool:
     """I to IV, or 1 to 4 under that scale's own header."""
-    if "緊急度" in column.name or not ranks.numbers or ranks.numbers[-1] > 4:  # for sewers, I is the most urgent
+    if column.says(said.URGENCY) or not ranks.numbers or ranks.numbers[-1] > 4:
         return False
     return ranks.kind == "roman" or (ranks.numbers[0] == 1 and column.says(said.ROAD_RANK))
 
@@ -168,7 +174,11 @@ def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: boo
         scale, numbers = [list(rank) for rank in wider.ranks][order], list(wider.numbers)[order]
     target, why = (len(scale) - 1) // 2, "The middle of the scale."
     poor = [i for i, rank in enumerate(scale) if re.search(r"\b(poor|p|bad|不良|早期措置(段階)?)\b", spelling(rank[0]))]
-    if numbers and not grounds.rising and numbers[0] in (7, 8, 9) and (custom or numbers[0] == 9) and numbers[-1] < 7:
+    if "paser" in said.words(column.name) and numbers and not grounds.rising:
+        target, why = max(0, sum(number > 4 for number in numbers) - 1), "On the PASER scale, 4 and below is poor."
+    elif column.says(said.URGENCY) and not grounds.rising and 3 in numbers:
+        target, why = numbers.index(3), "For sewers, II calls for work within five years."
+    elif numbers and not grounds.rising and numbers[0] in (7, 8, 9) and (custom or numbers[0] == 9) and numbers[-1] < 7:
         if all(type(mark) is int for rank in scale for mark in rank):
             scale = [*([number] for number in range(numbers[0], 4, -1)), [4, 3, 2, 1, 0]]
             threshold = target = len(scale) - 2

@@ -1,5 +1,6 @@
 """The layouts that a table may be in, each turned into one row an inspection so that they are weighed alike."""
 
+import datetime
 import re
 import unicodedata
 from collections import defaultdict
@@ -71,7 +72,12 @@ def _repeated(survey: Survey, settled: Settled) -> Iterator[Layout]:
         alike[said.words(stem(column.name))].setdefault(_round(column.name), column)
     sets = [rounds for rounds in alike.values() if sum(bool(column.values) for column in rounds.values()) > 1]
     names = [stem(next(iter(rounds.values())).name) for rounds in sets]
-    dated = [i for i, rounds in enumerate(sets) if _holds_times(names[i], list(rounds.values()))]
+    aged = [i for i, rounds in enumerate(sets) if (_counted(list(rounds.values())) or [""])[0] == "age"]
+    dated = [i for i, rounds in enumerate(sets) if i not in aged and _holds_times(names[i], list(rounds.values()))]
+    names = [
+        re.sub(r"(?i)\b(years?|yrs?)\b|[後目]$", "", name).strip(" _") if i in aged else name
+        for i, name in enumerate(names)
+    ]
     worth = [max(said.points(name, said.AS_RATING), said.points(name, said.AS_VALUE)) for name in names]
     for i in sorted(set(range(len(sets))) - set(dated), key=lambda i: -worth[i])[:8]:
         rounds, name = sets[i], names[i] or "finding"
@@ -87,6 +93,20 @@ def _repeated(survey: Survey, settled: Settled) -> Iterator[Layout]:
         if len(years) > 1:
             stack = {name: [rounds[key].name for key in years], "\0year": list(years.values())}
             yield from _stacked(survey, settled, stack, name)
+        elif not partners and (counted := _counted(list(rounds.values()))):
+            clock, values = counted
+            stack = {name: [column.name for column in rounds.values()], clock: values}
+            yield from _stacked(survey, settled, stack, name, clock)
+
+
+def _counted(columns: Sequence[Column]) -> tuple[str, list[int]] | None:
+    """The ages in names such as "5 years", or the years in names such as PCI_09."""
+    texts = [said.words(column.name) for column in columns]
+    if all(ages := [re.search(r"\b(\d{1,3}) (?:years?|yrs?|年[後目])", text) for text in texts]):
+        return "age", [int(found[1]) for found in ages if found]
+    digits = [int(found[1]) for text in texts if (found := re.fullmatch(r"\D+ (\d\d)", text))]
+    years = [2000 + number - 100 * (number > datetime.date.today().year % 100) for number in digits]
+    return ("year", years) if len(years) == len(columns) and min(years) >= 1980 and 1 not in digits else None
 
 
 def _holds_times(name: str, columns: Sequence[Column]) -> bool:
@@ -96,15 +116,23 @@ def _holds_times(name: str, columns: Sequence[Column]) -> bool:
     return all(c.years is not None and np.nanmedian(c.years) > 1950 and np.nanmedian(c.years) < 2100 for c in filled)
 
 
-def _stacked(survey: Survey, settled: Settled, stack: dict[str, list], name: str) -> Iterator[Layout]:
+def _stacked(
+    survey: Survey, settled: Settled, stack: dict[str, list], name: str, counted: str = ""
+) -> Iterator[Layout]:
+    """`counted` is the column of years or ages that were taken from the names."""
     long = survey.reshaped(stack=stack)
     found = [one for one in findings(long, settled) if one.column.name == name]
     if "\0year" in stack:
         year = long.columns.pop()
         timed = [Clock("date", np.asarray(year.numbers), 5)]
-        found = [replace(one, prior=max(one.prior, 2.5)) if name == "finding" else one for one in found]
+    elif counted:
+        column, why = long.columns[-1], f"Each {counted} in `stack` was taken from the name of its column."
+        line = Line("time" if counted == "year" else "age", counted, why, check=True)
+        timed = [Clock("date" if counted == "year" else "age", np.asarray(column.numbers), 0, [line], [column])]
     else:
         timed = [clock for clock in clocks(long, settled) if clock.columns and clock.columns[0].parts]
+    if name == "finding" and (counted or "\0year" in stack):
+        found = [replace(one, prior=max(one.prior, 2.5)) for one in found]
     if found and timed:
         yield Layout("year_columns" if "\0year" in stack else "stack", long, timed, found, stack)
 

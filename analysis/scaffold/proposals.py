@@ -19,7 +19,7 @@ from analysis.scaffold.findings import TOLD, Finding, limit_of, measurement_line
 from analysis.scaffold.layouts import Layout, finding_lines, layouts
 from analysis.scaffold.options import Settled
 from analysis.scaffold.register import covariate_lines, register_lines
-from analysis.scaffold.survey import Survey, first_holding_numbers
+from analysis.scaffold.survey import Column, Survey, first_holding_numbers
 from analysis.scaffold.weighing import CLOSE, ENOUGH, Frame, Reading, weigh
 from analysis.scaffold.works import work_lines
 from analysis.study.scales import spelling
@@ -79,9 +79,15 @@ def _inspections(survey: Survey, name: str, settled: Settled) -> list[Draft]:
     candidates = [(support, one, finding) for one in weighed for support, finding in _supported(*one)]
     candidates = [one for one in candidates if one[1][0].kind == layout.kind]
     candidates.sort(key=lambda one: -one[0])
-    if not candidates:
+    if not candidates or (candidates[0][2].prior < 2 and candidates[0][0] < _SURE - 1 and _unread(layout, readings)):
         return [_unfinished(layout, readings, name)]
-    drafts = _sections(candidates, settled)
+    try:
+        drafts = _sections(candidates, settled)
+    except UnorientedError as error:
+        if readings[0].frame.clock.kind != "none":
+            raise
+        cause = "no column was found for the date of the inspection, nor for the age"
+        raise InputError(name, cause, _undated(layout.survey, readings[0].frame)) from error
     live = [draft for draft in drafts if not draft.offered]
     if len(live) == 1:
         live[0].name = name
@@ -91,14 +97,17 @@ def _inspections(survey: Survey, name: str, settled: Settled) -> list[Draft]:
 def _weighed(layout: Layout, settled: Settled) -> Weighed:
     """A clock that neither its header nor the records bear out is worse than none: the user is then asked."""
     readings = weigh(layout.survey, settled, layout.clocks, layout.findings) if layout.clocks else []
-    readings = [one for one in readings if _timed(one)]
+    readings = [one for one in readings if _timed(one, readings)]
     timeless = Clock("none", np.zeros(len(layout.survey)), -10)
     return layout, readings or weigh(layout.survey, settled, [timeless], layout.findings)
 
 
-def _timed(reading: Reading) -> bool:
+def _timed(reading: Reading, readings: Sequence[Reading]) -> bool:
+    """Newer assets are better, so under any grouping the findings drift with the year built. They do not persist."""
     frame = reading.frame
-    drifts = reading.finding is not None and frame.moves(reading.finding).drift > 0.5
+    moves = frame.moves(reading.finding) if reading.finding else None
+    leads = reading is next(one for one in readings if one.frame.clock is frame.clock)
+    drifts = moves is not None and moves.drift > 0.5 and (frame.naming.worded or (leads and moves.persistence > 0.5))
     return drifts or frame.timing + 2 * (frame.clock.kind != "date") >= (0.9 if frame.clock.kind == "date" else 0.5)
 
 
@@ -109,7 +118,7 @@ def _supported(layout: Layout, readings: Sequence[Reading]) -> list[tuple[float,
 
 def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Settled) -> list[Draft]:
     """The best finding that can be oriented, with its like; and the others as comments."""
-    live: list[tuple[int, Draft]] = []
+    live: list[tuple[tuple[bool, int], Draft]] = []
     offers: list[Draft] = []
     main: tuple[float, Finding] | None = None
     asked: UnorientedError | None = None
@@ -154,7 +163,8 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
             main = support, finding
             _mark_doubt(draft, support, asked is not None or _has_rival(candidates, support, finding))
         names = list(layout.survey.source.cells)
-        live.append((names.index((*finding.column.parts, finding.column.name)[0]), draft))
+        partial = draft.component or finding.column.says(said.DAMAGE)  # what rates the whole asset comes first
+        live.append(((partial, names.index((*finding.column.parts, finding.column.name)[0])), draft))
     if asked and not main:
         raise asked
     return [draft for _, draft in sorted(live, key=lambda one: one[0])] + offers[:_MOST_OFFERS]
@@ -162,7 +172,7 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
 
 def _is_copy(main: Finding, other: Finding) -> bool:
     """The same finding under another header. Two parts of a structure may well be rated alike."""
-    if other.column.says(said.PART) or len(main.level) != len(other.level):
+    if main.column.says(said.PART) or other.column.says(said.PART) or len(main.level) != len(other.level):
         return False
     both = np.isfinite(main.level) & np.isfinite(other.level)
     return both.sum() >= 0.9 * np.isfinite(other.level).sum() and np.array_equal(main.level[both], other.level[both])
@@ -227,7 +237,8 @@ def _section(
         survey, settled, frame.naming.columns, [*used, *(c.column for c in layout.findings if c.prior >= 3)]
     )
     lines += covariate_lines(survey, used, fixed)
-    kind, part = "measurements" if finding.ranks is None else "ratings", finding.column.says(said.PART)
+    kind = "measurements" if finding.ranks is None else "ratings"
+    part = finding.column.says(said.PART) or finding.column.says(said.DECK)
     return Draft(kind, finding.column.name, lines, limit=limit, rising=rising, once=once, component=part)
 
 
@@ -263,11 +274,7 @@ def _asset_line(readings: Sequence[Reading]) -> Line:
 def _time_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
     best, clock = readings[0], readings[0].frame.clock
     if clock.kind == "none":
-        more = " Or run init again with --time or --age, or with --year if all were inspected in one year."
-        built = [one for one in best.frame.origins if one.key == "built" and one.score >= 3]
-        if built and (newest := int(np.nanmax(built[0].values))) <= datetime.date.today().year:
-            more += f" The newest asset was built in {newest}."
-        return [to_fill("time", "the date of the inspection", more)]
+        return [to_fill("time", "the date of the inspection", f" Or: {_undated(survey, best.frame)}")]
     close = [one for one in readings if one.score > best.score - CLOSE and _differ(best.frame, one.frame)]
     for rival in (one.frame.clock for one in close if one.score > best.score - 0.9):
         if rival.columns[:1] == clock.columns[:1] and rival.kind == clock.kind == "date" and rival.form and clock.form:
@@ -285,6 +292,17 @@ def _time_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
     return lines
 
 
+def _undated(survey: Survey, frame: Frame) -> str:
+    mend = "Run init again with --time or --age, or with --year if all were inspected in one year."
+    built = [one for one in frame.origins if one.key == "built" and one.score >= 1.5]
+    if built and (newest := int(np.nanmax(built[0].values))) <= datetime.date.today().year:
+        mend += f" The newest asset was built in {newest}."
+    for column in survey.named(said.TIME):
+        if column.points(said.AS_TIME) >= 2 and column.values and column.years is None:
+            return f'{mend} "{column.name}" holds no known form of date ({", ".join(column.values[:3])[:60]}).'
+    return mend
+
+
 def _differ(first: Frame, second: Frame) -> bool:
     """Whether two frames date the records otherwise, by more than a year and its finer date would."""
     if first.clock is second.clock:
@@ -294,10 +312,16 @@ def _differ(first: Frame, second: Frame) -> bool:
     return bool(np.mean(np.abs(first.clock.values - second.clock.values) > 1.3) > 0.05)
 
 
+def _unread(layout: Layout, readings: Sequence[Reading]) -> list[Column]:
+    """Where no named finding bears out: the columns that are named like one."""
+    used = readings[0].frame.columns
+    return [c for c in layout.survey.columns if c.points(said.AS_RATING) >= 3 and c.values and c not in used]
+
+
 def _unfinished(layout: Layout, readings: Sequence[Reading], name: str) -> Draft:
     """No column bears out as a finding. Those that are named like one are pointed to."""
     frame = readings[0].frame
-    named = [c for c in layout.survey.columns if c.points(said.AS_RATING) >= 3 and c.values and c not in frame.columns]
+    named = _unread(layout, readings)
     more = " Or run init again with --rating or --value."
     headers = [column.name for column in layout.survey.columns]
     figures = [text for text in headers if re.fullmatch(r"-?[\d.]+", text) and not name_year(text)]

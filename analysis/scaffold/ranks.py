@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.scaffold import vocabulary as said
 from analysis.scaffold.survey import Column
 from analysis.study.scales import Mark, Scale, spelling
 
@@ -23,6 +24,7 @@ _LADDERS = [
         "sound|none|no damage|no defects, very slight|negligible, slight|minor|light, moderate, "
         "major|significant|extensive|heavy, severe, very severe|critical",
         "vg, g, f, p, vp",
+        "green, yellow, amber|orange, red",
         "健全, 予防保全段階|予防保全, 早期措置段階|早期措置, 緊急措置段階|緊急措置",
         "優, 良好|良, 概ね良好|ほぼ良好|おおむね良好, 普通|可, やや不良, 不良|不可",
         "健全|なし|異常なし|損傷なし, 軽微, 軽度, 中度|中程度, 重度",
@@ -30,12 +32,19 @@ _LADDERS = [
         "無|無し|なし, 有|有り|あり",
     )
 ]
+#: Words in rising order, of which either end may be best.
+_AMOUNTS = [
+    [step.split("|") for step in ladder.split(", ")]
+    for ladder in ("none, very low, low, medium|moderate, high, very high|extreme", "なし|無, 小|低, 中, 大|高")
+]
+#: The sewers that have no urgency, and so no numeral.
+_NOT_URGENT = re.compile(r"(劣化|異常|問題|緊急度|該当)?(なし|無し?)|維持|健全")
 _NOT_RATED = re.compile(
     r"(not|no|non|un)[ -]?(rated|rating|available|applicable|inspected|assessed|surveyed|data|known|determined).*"
     r"|n ?[-:] ?n(ot|/a).*|nr|tbd|pending|未.*|.*対象外|.*不[能要]|.*撤去.*|廃止.*"
 )
 _NUMERAL = r"(?<![a-z\d.])(\d\d?|viii|vii|iii|ii|iv|vi|ix|i|v|x)(-\d|[ab](?![a-z]))?(?![a-z\d]|\.\d)"
-Kind = Literal["number", "roman", "letter", "word"]
+Kind = Literal["number", "roman", "letter", "word", "amount"]
 
 
 @dataclass(frozen=True)
@@ -81,10 +90,10 @@ def in_rising_order(values: Iterable[str]) -> Ranks | None:
     if not 1 <= len(spelt) <= 24:
         return None
     bare = {key: re.sub(r"^in | (condition|state)$", "", key.replace("_", " ")) for key in spelt}
-    for ladder in _LADDERS:
+    for ladder in (*_LADDERS, *_AMOUNTS):
         if set(bare.values()) <= {word for step in ladder for word in step}:
             steps = [[spelt[key] for word in step for key in spelt if bare[key] == word] for step in ladder]
-            return Ranks([step for step in steps if step], "word")
+            return Ranks([step for step in steps if step], "amount" if ladder in _AMOUNTS else "word")
     if all(re.fullmatch(r"[a-f]\d?(\s*[-:(].*|\s.*)?", key) for key in spelt) and len(spelt) <= 12:
         return Ranks([[spelt[key]] for key in sorted(spelt)], "letter")
     return _by_numerals(spelt)
@@ -127,6 +136,8 @@ def ranks_of(columns: Sequence[Column]) -> Ranks | None:
     failed = [value for value in rated if re.fullmatch(r"failed( condition)?", spelling(value))]
     if any(spelling(value)[:1].isdigit() for value in rated):  # rank 0 may have lost its numeral
         rated = [value for value in rated if value not in failed]
+    sound = [value for value in rated if _NOT_URGENT.fullmatch(value) and columns[0].says(said.URGENCY)]
+    rated = [value for value in rated if value not in sound]
     usual = [value for value in rated if counts[value] > 0.02 * counts.total()]
     kept = rated
     if not (ranks := in_rising_order(rated)) and (core := in_rising_order(usual)):
@@ -140,6 +151,9 @@ def ranks_of(columns: Sequence[Column]) -> Ranks | None:
             ranks = in_rising_order(kept)
     if ranks and failed and ranks.kind == "number" and ranks.rising_by_words is False and ranks.numbers[0] > 0:
         ranks, kept = replace(ranks, ranks=[failed, *ranks.ranks], numbers=[0, *ranks.numbers]), [*kept, *failed]
+    if ranks and sound and ranks.numbers:
+        ranks = replace(ranks, ranks=[*ranks.ranks, sound], numbers=[*ranks.numbers, ranks.numbers[-1] + 1])
+        kept = [*kept, *sound]
     if not ranks or len(ranks) < 2 or len(ranks) > 13:
         return None
     return replace(ranks, odd=[value for value, _ in counts.most_common() if value not in kept])

@@ -16,13 +16,13 @@ from analysis.records.files.grids import header_key
 from analysis.records.ledger import Ledger
 from analysis.records.reshaping import reshaped
 from analysis.records.source import Source
-from analysis.scaffold.vocabulary import Prior, points, words
+from analysis.scaffold.vocabulary import URGENCY, Prior, points, words
 
 #: Marks for no value that are the best rank where one of these words stands in the same column.
 _SOUND_BESIDE = {
     "n": ("y",),
-    "none": ("slight", "minor", "light", "moderate", "severe"),
-    "なし": ("あり", "軽微", "軽度", "重度"),
+    "none": ("slight", "minor", "light", "moderate", "severe", "low", "medium", "high"),
+    "なし": ("あり", "軽微", "軽度", "重度", "小", "中", "大"),
 }
 _CODES = (-9999, -999, -99, -9, -1, 99, 999, 9999)
 
@@ -50,6 +50,7 @@ class Column:
         cells = self.source.cells[self.name]
         few = len(cells.texts) < 12
         marks = [mark for mark in NOT_A_VALUE if not (few and cells.among(_SOUND_BESIDE.get(mark, ())).any())]
+        marks = [mark for mark in marks if not (mark.endswith("なし") and self.says(URGENCY))]
         blank = cells.among((*MISSING, *marks, *map(str, self.codes_for_none)))
         counts: dict[str, int] = {}
         found = np.bincount(cells.codes, minlength=len(blank))

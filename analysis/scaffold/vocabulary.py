@@ -127,8 +127,8 @@ AS_LABEL: Prior = (
 # Times
 BUILT = _any(
     r"\w*built \w*blt build (?:year|yr|date)?(?:construct|install)\w* const constr erected opened opening_(?:year|date)"
-    r" commissioned laid vintage (?:year|yr)_complet\w* in_service",
-    "架設 建設 竣工 竣功 完成 設置 施工 布設 敷設 建造 築造 建築",
+    r" commissioned laid vintage (?:year|yr)_complet\w* in_service baujahr bouwjaar",
+    "造成 架設 建設 竣工 竣功 完成 設置 施工 布設 敷設 建造 築造 建築",
 )
 OPENED = _any("open service", "供用 開通")
 REBUILT = _any(r"\w*rebuil\w* \w*recon\w* (?<!built_or_)replace\w* renew\w* rehab\w*", "架替 架け替 更新 改築 再建")
@@ -144,10 +144,10 @@ OTHER_DATE = _any(
 )
 INSPECTED = _any(
     r"\w*insp\w* survey\w* meas\w* observ\w* test\w* rated rating assess\w* visit\w* exam\w* eval\w* collect\w* cctv"
-    r" cond\w* checked",
+    r" cond\w* checked audit\w* \w*pr(?:ü|ue|u)f\w*",
     "点検 調査 検査 測定 診断 計測 判定 評価",
 )
-TIME = _any(r"\w*date\w* \w*year yr yy fy time dt when", "年 日 時期")
+TIME = _any(r"\w*date\w* \w*year yr yy fy time dt when period jahr datum", "年 日 時期")
 MONTH = _any("month mo mon mth mm", "月$")
 DAY = _any("day dd", "^日$ [(（ ]日$")
 DECIMAL_YEAR = _any("decimal fraction time t")
@@ -203,20 +203,26 @@ ROUND = _any("previous prev prior current", "前回 今回")
 DECK = _any(r"deck\w* dk\w* super\w* substr\w* sub sup culv\w*")
 PART = _any(
     r"deck\w* super\w* substr\w* sub culv\w* girders? piers? abutments? bearings? joints?",
-    "上部 下部 主桁 横桁 床版 支承 橋台 橋脚",
+    "上部 下部 主桁 横桁 床版 支承 橋台 橋脚 基礎 伸縮 高欄 その他",
 )
 ROAD_RANK = re.compile("判定区分|健全性")
-CONDITION = _any(r"\w*cond \w*condition\w* cs overall paser health", "健全 判定区分 劣化度 損傷度 損傷程度 緊急度 総合")
+CONDITION = _any(
+    r"\w*cond \w*condition\w* cs overall paser health \w*zustand\w*",
+    "健全 判定区分 対策区分 劣化度 低下度 損傷度 損傷程度 緊急度 総合",
+)
 RATING = _any(
-    r"\w*rating\w* rated? rtg rank grade state score assessment eval\w*", "判定 ランク 評価 評点 等級 診断 状態"
+    r"\w*rating\w* rated? rtg rank (?!sub|up)\w*grade state score assessment eval\w*",
+    "判定 ランク 評価 評点 等級 診断 状態",
 )
 NOT_FINDING = _any(
     r"importance priority critical\w* hazard risk consequence type kind material load\w* inventory operating posting"
     r" spans lanes access\w* func\w* owner adt aadt\w* traffic \w*esal cost\w* spending budget price temp\w* precip\w*"
     r" freeze plasticity geometry alignment clearance\w* waterway seismic method freq\w* count obs predict\w*"
-    r" forecast\w* target change diff\w* minus protection lat latitude lon long longitude \w*qty quantity cs_\d",
+    r" forecast\w* target(?=_)|(?<=_)target change diff\w* minus protection lat latitude lon long longitude"
+    r" \w*qty quantity cs_\d",
     "重要 優先 種別 形式 耐震 交通 費 金額 予測 目標 荷重 方法 緯度 経度",
 )
+URGENCY = re.compile("緊急度")
 FAILED = _any(
     "cracked failed failure broken corroded damaged leaking reached deficient poor",
     "破損 故障 (?:損傷|ひび|変状).*有無",
@@ -224,7 +230,7 @@ FAILED = _any(
 INDEX = _any(r"\w?[bpo]ci mci bhi pqi psi psr pcr iri mri roughness sufficiency", "平たん性 平坦性")
 DAMAGE = _any(
     r"crack\w* loss lost corrosion opening wear rut\w* iri mri roughness settlement damage\w* defect\w* spall\w*"
-    r" faulting distress\w* deteriorat\w*",
+    r" faulting distress\w* deteriorat\w* severity",
     "ひび 亀裂 き裂 腐食 減肉 開き 摩耗 わだち 沈下 損傷 劣化 平たん性 平坦性",
 )
 LEFT = _any(r"\w?[bpo]ci mci bhi pqi psi psr pcr sufficiency health thickness remaining", "板厚 肉厚 残存")
@@ -279,7 +285,7 @@ LENGTH = _any(r"\w*length len", "橋長 延長 長さ 区間長")
 WIDTH = _any("width wid", "幅員 全幅")
 NOT_SIZE = _any(
     r"max\w* span appr\w* curb sidewalk shoulder median lane detour imp drainage catchment surface upstream downstream"
-    " shape urban",
+    " shape urban pipe_width",
     "支間 歩道 最大 流域",
 )
 DETAILS = _any("route_class road_class functional_class", "道路種別 路線種別 路線名 所在地")

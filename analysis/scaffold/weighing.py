@@ -99,6 +99,7 @@ class Frame:
         # A rank stays for years, but a measurement that is mostly the same again was copied, not measured.
         changing = (moves.up + moves.down) / max(len(moves.steps), 1) * (10 if finding.ranks else 2)
         evidence = 3.5 * moves.drift * min(1, changing + (finding.prior >= 2)) + (min(1.9, 1 + 3 * aged) if aged else 0)
+        evidence += 0.9 * (aged >= 0.4 and 0 <= finding.prior < 2 and len(finding.ranks or ()) > 2)
         # Old assets are shorter and narrower too, so a column that is not named as a finding must show more.
         return finding.prior + evidence - 1.2 * (finding.prior < 2)
 

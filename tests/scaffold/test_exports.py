@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis import InputError
 from tests.scaffold.forms import assert_read_as, panel, pick, read, started
 
 P, ONCE = panel(), panel(200, rounds=(2015,))
@@ -73,3 +74,72 @@ def test_with_one_inspection_each_ages_count_from_a_rebuilding_that_shows(tmp_pa
 def test_init_says_when_most_assets_have_left_the_records(tmp_path):
     table = P.assign(year=P["year"] - 30 * (P["id"] < "B-060"), built=P["built"] - 30)
     assert "CHECK: 60 of them were last inspected long before" in started(tmp_path, plain(table))[1]
+
+
+def ranked(table, *marks):
+    return table["rank"].map(dict(enumerate(marks, start=1)))
+
+
+SCALES = {
+    "緊急度": ["劣化なし", "Ⅲ", "Ⅱ", "Ⅰ"],
+    "管渠の緊急度": ["なし", "Ⅲ", "Ⅱ", "Ⅰ"],
+    "性能低下度": [*"DCBA"],
+    "対策区分": ["A", "B", "C1", "C2"],
+    "STRUCTGRADE": [1, 2, 3, 4],
+    "Status": ["Green", "Yellow", "Orange", "Red"],
+    "Corrosion": ["None", "Low", "Medium", "High"],
+    "Klasse": [4, 3, 2, 1],
+}
+
+
+@pytest.mark.parametrize("header", SCALES)
+def test_the_scales_of_other_trades_are_found_and_oriented(tmp_path, header):
+    started(tmp_path, plain(ONCE, roman=(header, ranked(ONCE, *SCALES[header]))))
+    assert_read_as(read(tmp_path)[0], ONCE)
+
+
+def test_a_code_that_follows_age_does_not_stand_in_for_a_rating_that_cannot_be_read(tmp_path):
+    records = plain(ONCE, roman=("condition", ranked(ONCE, "ok", "watch", "fix", "shut")), rank="standard")
+    study, told = started(tmp_path, records)
+    assert "rating" not in study["ratings"][0] and '"condition" holds no scale that is known' in told
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_year_built_under_a_plain_header_makes_no_history(tmp_path, named):
+    table = panel(400, rounds=(2015,))
+    records = pick(table, id="id", built="Year", x=("Daily", table["length"].round() * 10), roman="rating")
+    study, told = started(tmp_path, records if named else records.drop(columns="id"))
+    assert "time" not in study["ratings"][0] and "--year" in told
+
+
+YEARS = {
+    "2019/20": P["year"].astype(str) + "/" + (P["year"] + 1).astype(str).str[2:],
+    "2019-2020": P["year"].astype(str) + "-" + (P["year"] + 1).astype(str),
+    "2019 Q2": P["year"].astype(str) + " Q" + ((P["month"] + 2) // 3).astype(str),
+}
+
+
+@pytest.mark.parametrize("form", YEARS)
+def test_fiscal_years_and_quarters_are_dates(tmp_path, form):
+    started(tmp_path, plain(year=("Survey year", YEARS[form])))
+    assert_read_as(read(tmp_path)[0], P)
+
+
+def test_dates_that_cannot_be_read_are_named_before_the_scale_is_doubted(tmp_path):
+    with pytest.raises(InputError, match=r'--year.*"Survey date" holds no known form of date \(round 1'):
+        started(tmp_path, pick(P, id="id", x=("Survey date", "round " + P["round"].astype(str)), rank="condition"))
+
+
+@pytest.mark.parametrize(("header", "dated"), [("PASER{:02}", True), ("{} years", False)])
+def test_short_years_and_ages_in_the_names_of_columns_are_times(tmp_path, header, dated):
+    table = P.assign(age=4 + 5 * P["round"]).eval("year = 2000 + age")
+    wide = table.assign(mark=11 - P["rank"]).pivot(index="id", columns="age", values="mark")
+    started(tmp_path, wide.rename(columns=header.format).reset_index())
+    assert_read_as(read(tmp_path)[0], table, ages=not dated, dated=dated)
+
+
+def test_the_whole_structure_comes_first_and_is_not_priced_again_in_parts(tmp_path):
+    parts = {key: (f"{name}_判定区分", P["roman"]) for key, name in (("a", "主桁"), ("b", "下部構造"))}
+    study, _ = started(tmp_path, pick(P, id="橋梁番号", year="点検年度", **parts, roman="道路橋毎の判定区分"))
+    assert len(study["ratings"]) == len(study["targets"]) == 3
+    assert [lcc["ratings"] for lcc in study["lcc"]] == [study["ratings"][0]["name"]] == ["道路橋毎の判定区分"]
