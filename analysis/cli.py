@@ -1,6 +1,7 @@
 """The `deterioration` command. It imports the numerical libraries only once there is work for them."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -15,6 +16,7 @@ from analysis.errors import InputError
 from analysis.scaffold.options import add_options, run_init
 
 _STUDY = Path("study.toml")
+_COLLECT_AFTER = 100_000  # new objects. At the default of 700, a quarter of the start-up goes on looking for cycles
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a console may have no Japanese
     # Our matrices are small: further threads only spin, and make the last digits depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_COLLECT_AFTER)
     options = _parser().parse_args(arguments)
     if "study" in options and options.study is None:
         _tell("No study file is named, so this is the example, on synthetic records.")

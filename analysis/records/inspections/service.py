@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Bools, Floats
+from analysis.arrays import Bools, Floats, Ints
+from analysis.records.bulk import in_blocks
 from analysis.records.dates import decimal_years
 from analysis.records.files.cells import MISSING, NO, NO_YEAR, NOT_A_VALUE, YES, CellError
 from analysis.records.identifiers import asset_names
 from analysis.records.inspections.datasets import Dataset
-from analysis.records.inspections.histories import starts
 from analysis.records.inspections.layouts import observe, open_records
 from analysis.records.ledger import Ledger
 from analysis.records.source import Source
@@ -71,15 +71,31 @@ def usual_round(dataset: Dataset) -> float | None:
         return dataset.section.round_years
     inspections, pairs = dataset.inspections, dataset.pairs
     if inspections is not None:
-        again = ~starts(inspections.asset)[1:]
-        asset, years = inspections.asset[1:][again], np.diff(inspections.time)[again]
+        own = _median_gaps(inspections.asset, inspections.time)
     else:
         assert pairs is not None
-        asset, years = pairs.asset, pairs.interval
-    own = pd.Series(years).groupby(asset, sort=False).median()
+        own = pd.Series(pairs.interval).groupby(pairs.asset, sort=False).median().to_numpy()
     if dataset.stock.as_of is None or 2 * len(own) <= len(dataset.stock):
         return None
     return max(float(np.quantile(own, _SLOW, method="lower")), 1.0)
+
+
+def _median_gaps(asset: Ints, time: Floats) -> Floats:
+    """One for each asset that was seen twice, in any order.
+
+    Where most of an asset's gaps are the commonest one, that is its median. This spares sorting a national inventory.
+    """
+    again, odd = asset[1:] == asset[:-1], np.empty(len(asset) - 1, dtype=bool)
+    if not again.any():
+        return np.empty(0)
+    seen, counts = np.unique(np.diff(time[again.argmax() :][:1000]), return_counts=True)
+    commonest, first = seen[counts.argmax()], np.flatnonzero(np.r_[True, ~again])
+    in_blocks(len(odd), lambda at: np.not_equal(time[1:][at] - time[:-1][at], commonest, out=odd[at]))
+    visits = np.diff(first, append=len(asset))
+    regular = 2 * np.diff(np.flatnonzero(odd & again).searchsorted(np.append(first, len(asset)))) < visits - 1
+    rest = np.flatnonzero(np.repeat(~regular, visits)[1:] & again)
+    others = pd.Series(time[rest + 1] - time[rest]).groupby(asset[rest], sort=False).median()
+    return np.append(others, np.full(np.count_nonzero(regular), commonest))
 
 
 def _removed(dataset: Dataset, column: str) -> Bools:
