@@ -98,6 +98,7 @@ def read_dataset(section: Ratings | Measurements, ledger: Ledger) -> Dataset:
         row=rows,
         repaired=repaired,
     )
+    del asset, found, first, late
     pairs = None if rank is None else make_pairs(section, source, inspections, rank, age)
     stock = _stock(section, inspections)
     if unseen is not None and not np.isnan(unseen).all():
