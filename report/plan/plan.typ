@@ -158,7 +158,9 @@
 
 #let plan(title: [], subtitle: [], author: [], lang: "en", body) = {
   set document(title: title, date: none)
-  set text(font: ("Noto Sans CJK JP", "DejaVu Sans"), size: 9.8pt, lang: lang, fill: rgb("#1a1a1a"))
+  // With a fallback, a private character (外字) would print as some ligature of Typst's own fonts.
+  set text(font: ("Noto Sans CJK JP", "DejaVu Sans", "IPAexGothic"), fallback: false)
+  set text(size: 9.8pt, lang: lang, fill: rgb("#1a1a1a"))
   set text(cjk-latin-spacing: none)
   // A figure stays on one line with its unit.
   show regex("(令和|平成)(元|\d+)年度|\d[\d,.]*(百万円|千円|施設|件|年)|[$¥€£][\d,.]+ [mb]illion"): box

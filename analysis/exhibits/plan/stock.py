@@ -20,8 +20,8 @@ def _size(plan: OwnersPlan, part: Part, sizes: pd.Series) -> str:
 
 
 def total_size(plan: OwnersPlan) -> str:
-    """Only where there is one data set: the sizes of components, or in other units, do not add."""
-    if len(plan.parts) > 1 or plan.assets["size"].isna().all():
+    """Only for one data set with a unit: the sizes of components, or in other units, do not add."""
+    if len(plan.parts) > 1 or plan.assets["size"].isna().all() or not plan.parts[0].stock.dataset.register.size_unit:
         return ""
     return plan.say("{size} in all", size=_size(plan, plan.parts[0], plan.assets["size"]))
 
