@@ -11,6 +11,7 @@ from analysis.decisions.programme.simulation import Runs
 from analysis.decisions.programme.values import Values
 
 _MOST_KINDS = 20_000
+_RAMP = 15  # years
 
 
 @dataclass(frozen=True)
@@ -37,21 +38,27 @@ def expected(problem: Problem, runs: Runs, control: Values | None = None) -> Cou
 
     In expectation the shortfall is the least at the prices of `control`, plus the regret, less the priced spending;
     the regret counts the spending in. That has far less noise than the runs' own shortfall. The condition in each year
-    is scaled to agree with it.
+    is scaled to agree with it: the first years least, since luck has had no time to add up. Without `control`, the
+    runs may stop before the horizon.
     """
     cost, past, ranks = runs.cost.mean(axis=0), runs.past.mean(axis=0), runs.ranks.mean(axis=0)
-    shortfall = plain = float(past @ problem.discount[1:])
+    years = np.arange(1, len(past) + 1)
+    worth = problem.discount[years]
+    shortfall = plain = float(past @ worth)
     if control is not None:
         shortfall = max(control.total + problem.handover.past @ problem.discount[1:] + runs.regret.mean(), 0.0)
         if plain > 0:
-            past = np.minimum(past * shortfall / plain, problem.weight.sum())
-            ranks = _rescaled(ranks, problem.jobs.past[:, : problem.ranks], shortfall / plain)
+            ramp = np.minimum(years, _RAMP)
+            factor = 1 + ramp * (shortfall - plain) / (past * ramp @ worth)
+            factor = factor if factor.min() >= 0 else np.full(len(past), shortfall / plain)
+            past = np.minimum(past * factor, problem.weight.sum())
+            ranks = _rescaled(ranks, problem.jobs.past[:, : problem.ranks], factor[:, None, None])
     means = (array.mean(axis=0) for array in (runs.preventive_cost, runs.jobs))
     rest = runs.missed.mean(axis=0), runs.lacking.mean(axis=0), ranks
-    return Course(cost, *means, past, *rest, float(shortfall), float(cost @ problem.discount[:-1]))  # type: ignore[call-arg,arg-type]
+    return Course(cost, *means, past, *rest, float(shortfall), float(cost @ problem.discount[years - 1]))  # type: ignore[call-arg,arg-type]
 
 
-def _rescaled(ranks: Floats, past: np.ndarray, factor: float) -> Floats:
+def _rescaled(ranks: Floats, past: np.ndarray, factor: Floats) -> Floats:
     """The ranks past the target times the factor, and the others so that each menu keeps its number of assets."""
     whole, beyond = ranks.sum(axis=2, keepdims=True), (ranks * past).sum(axis=2, keepdims=True)
     wanted = np.where(beyond < whole, np.minimum(beyond * factor, whole), whole)

@@ -21,14 +21,14 @@ class Effort:
     trials: int  #: of prices, for a larger one
     classes: int  #: of the rule
     cells: int  #: simulated assets times runs
-    fewest_runs: int
+    most_runs: int
 
     def runs(self, problem: Problem) -> int:
-        return int(np.clip(self.cells // len(problem), self.fewest_runs, self.cells // 25))
+        return int(np.clip(self.cells // len(problem), 2, self.most_runs))
 
 
 #: For the study's own budget, and for the others that it is compared with.
-FULL, BRIEF = Effort(25_000, 72, 600, 100_000, 2), Effort(2_000, 8, 100, 12_000, 2)
+FULL, BRIEF = Effort(25_000, 72, 600, 50_000, 4_000), Effort(2_000, 8, 100, 12_000, 200)
 _PRICED_CLASSES = 80
 _FEW_JOBS = 10  # a year, below which it matters how they fit into its money
 _CLOSE = 1.02  # a shortfall within this factor of the bound leaves nothing to look for
@@ -78,6 +78,11 @@ class Planner:
         """One rule, found and followed with less effort."""
         rule, control = self._rule(self._money(budget), BRIEF)
         return self._follow(rule, budget, control, BRIEF)
+
+    def opening(self, budget: Floats, years: int) -> Course:
+        """The first years of what `brief` would bring."""
+        simulation = Simulation(self._rule(self._money(budget), BRIEF)[0], budget)
+        return expected(self.problem, simulation.run(BRIEF.runs(self.problem), self.seed, years))
 
     def first_jobs(self, budget: Floats) -> Ints:
         """The assets that `brief` would repair in year 0."""

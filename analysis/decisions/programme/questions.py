@@ -13,6 +13,7 @@ from analysis.decisions.programme.problem import Problem
 
 _WITHIN = 1.03  # a budget that is at most this many times the least will do
 _MOST_TRIALS = 12
+_FORCED_YEARS = 4
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ class Budgets:
         best = self._unlimited.past[:years]
         ceiling = np.maximum(today, best + self._slack * (best > 0.98 * today))
         allowed = np.maximum(ceiling, 1.01 * today * (np.arange(years) < years - 1))
+        if self.whole.has_deadlines or self.whole.commitments:  # these may take all of the first years' money
+            allowed[: min(_FORCED_YEARS, years - 1)] = np.inf
         budget = self._least(lambda course: float((course.past[:years] - allowed).max()), guess)
         return Need(budget, years, float(ceiling.max()), bool(best.max() <= today + self._slack))
 
@@ -79,13 +82,14 @@ class Budgets:
         """At most `goal`, or next to it, is expected past target after `year` years."""
         best = float(self._unlimited.past[year - 1])
         ceiling = max(goal, best) + self._slack
-        budget = self._least(lambda course: float(course.past[year - 1] - ceiling), guess)
+        budget = self._least(lambda course: float(course.past[year - 1] - ceiling), guess, year)
         return Need(budget, year, ceiling, best <= goal + self._slack)
 
     def meet_deadlines(self, years: int, guess: float | None = None) -> Need:
         """Under half an asset is expected to miss its deadline in so many years, but for any that no money helps."""
+        self.plan(self.level(0))  # `untouched` knows of no deadlines
         best = float(self._unlimited.missed[:years].sum())
-        budget = self._least(lambda course: float(course.missed[:years].sum() - best - 0.5), guess)
+        budget = self._least(lambda course: float(course.missed[:years].sum() - best - 0.5), guess, years)
         return Need(budget, years, best + 0.5, best < 0.5)
 
     @cached_property
@@ -101,15 +105,17 @@ class Budgets:
     def _free(self) -> Plan:
         return self.planner.brief(self.for_sample(self.level(np.inf)))
 
-    def _least(self, excess: Callable[[Course], float], guess: float | None) -> float:
-        """By false position between a budget that fails and one that does not. Those tried before narrow it first."""
-        if 0 not in self.tried:
-            if self.whole.commitments or self.whole.has_deadlines:
-                self.plan(self.level(0))
-            else:
-                self.tried[0.0] = untouched(self.planner.problem).times(self.scale)
+    def _least(self, excess: Callable[[Course], float], guess: float | None, years: int | None = None) -> float:
+        """By false position between a budget that fails and one that does not. Those tried before narrow it first.
+
+        Where `excess` looks at just the first `years`, no more are simulated.
+        """
+        if self.whole.commitments:
+            self.plan(self.level(0))
         ample = rounded_up(float(self._free.runs.cost.max()) * self.scale)
         known = {ample: self._unlimited} | {budget: course for budget, course in self.tried.items() if budget < ample}
+        if 0 not in known:
+            known[0.0] = untouched(self.planner.problem).times(self.scale)
         over = {budget: excess(course) for budget, course in known.items()}
         start = guess or float(np.mean(self._unlimited.cost[self.wait :]))
         for count in range(_MOST_TRIALS):
@@ -119,7 +125,10 @@ class Budgets:
                 break
             wide = high > 2 * low and low < start < high / _WITHIN
             trial = rounded_up(start if wide and not count else _between(over, low, high, 1.15 ** (count + 1)))
-            over[trial] = excess(self.course(self.plan(self.level(trial))))
+            if years is None:
+                over[trial] = excess(self.course(self.plan(self.level(trial))))
+            else:
+                over[trial] = excess(self.planner.opening(self.for_sample(self.level(trial)), years).times(self.scale))
         return min((budget for budget, value in over.items() if value <= 0), default=ample)
 
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from analysis.exhibits import style, words
-from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, code
+from analysis.exhibits.blocks import Block, Caution, Figure, Paragraph, code, ref
 from analysis.exhibits.programme.terms import STRATEGIES, Results, Terms, each
 from analysis.exhibits.words import MISSING, counted, fixed, percent
 
 _CLOSE = 0.05  # of the bound
 _BY_SIZE = code('weight = "size"')
+_BASIS = ref("sec-markov-reference")
 _WIDER = {
     "deadlines": "need not keep the deadlines",
     "scaffolding": "lets every job share its scaffolding",
@@ -95,6 +96,9 @@ def cautions(results: Results) -> list[Block]:
                 "target, which understates the need.",
                 "unpriced_methods": f"the programme cannot use {counted(one.amount, 'method')} at some rank, for want "
                 "of a price.",
+                "reference": f"the rates of decay of {assets} lean on another stock's ({_BASIS}).",
+                "from_new": f"the rates of decay of {assets} are fitted from new ({_BASIS}). They miss every repair, so "
+                "the need is probably well above what is shown.",
                 "sampled": f"the ranges, the other budgets and the other rates come from a sample of {assets}.",
                 "favours_small": f"every asset counts the same, so small ones come first. Of the backlog today, the "
                 f"dearest {assets} would take {percent(one.amount)} of the money, and none is on the works list. "

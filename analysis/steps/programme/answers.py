@@ -98,7 +98,7 @@ class _Answers:
             found, need, kept = self._again(changed, keep * factor)
             speeds.append(Speed(factor, found, need, len(kept)))
             robust = np.intersect1d(robust, kept)
-        works = named_works(stock, solution.optimal, _runs(problem, 400_000, 6, 200))
+        works = named_works(stock, solution.optimal, _runs(problem, 400_000, 10, 100))
         works["robust"] = (works["year"] == 0) & (works.index.isin(robust) | (works["reason"] == "committed"))
         outcomes, runs = self._own(works)
         today = budgets.planner.problem.today * (1 + 1e-9) + 1e-9
@@ -137,8 +137,8 @@ class _Answers:
         if self.sampled:
             plans = budgets.planner.against_worst_first(budgets.planner.brief(budgets.for_sample(budget)))
         sample = budgets.planner.problem
-        draws = _runs(sample, 100_000, 100, 1000)
-        errors, few = stock.errors(draws), max(draws // 3, 40)
+        draws = _runs(sample, 50_000, 100, 1000)
+        errors, few = stock.errors(draws), max(draws // 5, 20)
         idle = Planner(replace(sample, commitments=()), stock.seed).nothing()
         found: dict[Strategy, tuple[Outcome, Simulation, int]] = {
             "optimal": (
@@ -166,7 +166,7 @@ class _Answers:
         budgets, stock = self.budgets, self.stock
         best, worst = budgets.planner.against_worst_first(budgets.plan(budget))
         bound = np.nan if self.sampled else budgets.planner.bound(best.budget, BRIEF)
-        works = None if self.sampled else named_works(stock, best, _runs(self.problem, 20_000, 10, 100))
+        works = None if self.sampled else named_works(stock, best, _runs(self.problem, 10_000, 10, 100))
         own = self.budget[: self.headline].sum()
         return Scenario(
             kind,  # type: ignore[arg-type]
@@ -287,6 +287,10 @@ class _Answers:
             (solution.optimal is solution.worst_first, Caution("worst_first_is_best")),
             (self.sampled, Caution("sampled", len(self.budgets.planner.problem))),
         ]
+        for code in ("reference", "from_new"):
+            names = [name for name, basis in bases(self.stock.run).items() if basis.code == code]
+            count = sum(len(one.weights) for one in self.stock.components if one.stock.name in names)
+            possible.append((count, Caution(code, count)))
         return tuple(caution for applies, caution in possible if applies)
 
 

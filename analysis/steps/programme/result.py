@@ -123,7 +123,7 @@ class Caution:
     `worst_first_is_best`: no order of gain did better. `sampled`: other budgets were tried on `assets` of the stock.
     `unpriced_methods`: `amount` methods of the cost files have no price yet at some rank, and are left out there.
     `favours_small`: assets are counted, and the dearest `assets` of the backlog, with the share `amount` of its cost,
-    are not on the works list.
+    are not on the works list. `reference`, `from_new`: what the rates of `assets` rest on.
     """
 
     code: Literal[
@@ -134,6 +134,8 @@ class Caution:
         "sampled",
         "unpriced_methods",
         "favours_small",
+        "reference",
+        "from_new",
     ]
     assets: int = 0
     amount: float = 0.0
