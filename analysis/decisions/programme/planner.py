@@ -21,14 +21,16 @@ class Effort:
     trials: int  #: of prices, for a larger one
     classes: int  #: of the rule
     cells: int  #: simulated assets times runs
+    fewest_runs: int  #: unless they take more than four times the cells
     most_runs: int
 
     def runs(self, problem: Problem) -> int:
-        return int(np.clip(self.cells // len(problem), 2, self.most_runs))
+        runs = self.cells / len(problem)
+        return int(np.clip(max(runs, min(4 * runs, self.fewest_runs)), 2, self.most_runs))
 
 
 #: For the study's own budget, and for the others that it is compared with.
-FULL, BRIEF = Effort(25_000, 72, 600, 50_000, 4_000), Effort(2_000, 8, 100, 12_000, 200)
+FULL, BRIEF = Effort(25_000, 72, 600, 50_000, 50, 4_000), Effort(2_000, 8, 100, 12_000, 4, 200)
 _PRICED_CLASSES = 80
 _FEW_JOBS = 10  # a year, below which it matters how they fit into its money
 _CLOSE = 1.02  # a shortfall within this factor of the bound leaves nothing to look for

@@ -97,8 +97,8 @@ def cautions(results: Results) -> list[Block]:
                 "unpriced_methods": f"the programme cannot use {counted(one.amount, 'method')} at some rank, for want "
                 "of a price.",
                 "reference": f"the rates of decay of {assets} lean on another stock's ({_BASIS}).",
-                "from_new": f"the rates of decay of {assets} are fitted from new ({_BASIS}). They miss every repair, so "
-                "the need is probably well above what is shown.",
+                "from_new": f"the rates of decay of {assets} are fitted from new ({_BASIS}). They miss every repair, "
+                "so the need is probably well above what is shown.",
                 "sampled": f"the ranges, the other budgets and the other rates come from a sample of {assets}.",
                 "favours_small": f"every asset counts the same, so small ones come first. Of the backlog today, the "
                 f"dearest {assets} would take {percent(one.amount)} of the money, and none is on the works list. "
