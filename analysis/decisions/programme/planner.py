@@ -65,7 +65,7 @@ class Planner:
         """The best of several rules, and worst first."""
         problem, money = self.problem, self._money(budget)
         rule, control = self._rule(money, FULL)
-        tried = [self._follow(rule, budget, control, FULL)]
+        tried = [self.follow(rule, budget, control, FULL)]
         others = [self._rule(money, FULL, alone=False)] if problem.structure is not None else []
         if problem.has_deadlines:
             others += [(replace(rule, dearest_first=True), control), self._rule(money, FULL, foresee=False)]
@@ -73,13 +73,13 @@ class Planner:
             others.append(self._rule(money, FULL, usable=_usable(tried[0])))
             if problem.structure is None and tried[0].course.jobs.mean() < _FEW_JOBS:
                 others += [(replace(rule, tilt=tilt), control) for tilt in (0.5, 1.0)]
-        tried += [self._follow(other, budget, values, FULL) for other, values in others]
+        tried += [self.follow(other, budget, values, FULL) for other, values in others]
         return self.against_worst_first(_best(tried))
 
     def brief(self, budget: Floats) -> Plan:
         """One rule, found and followed with less effort."""
         rule, control = self._rule(self._money(budget), BRIEF)
-        return self._follow(rule, budget, control, BRIEF)
+        return self.follow(rule, budget, control, BRIEF)
 
     def opening(self, budget: Floats, years: int) -> Course:
         """The first years of what `brief` would bring."""
@@ -112,11 +112,11 @@ class Planner:
         last = np.where(usable.any(axis=1), (jobs.state * usable).max(axis=1), jobs.target)
         compulsory = (jobs.rank_of >= last[:, None]) | jobs.has_deadline
         values = Induction(classes, compulsory=compulsory, penalty=0).solve(floor_prices(self.problem))
-        return self._follow(in_order_of_gain(classes, values, compulsory), self._unlimited, None, BRIEF)
+        return self.follow(in_order_of_gain(classes, values, compulsory), self._unlimited, None, BRIEF)
 
     def corrective(self) -> Plan:
         """With no limit on money, each asset repaired by its cheapest method once it is past its target."""
-        return self._follow(worst_first(self._classified(BRIEF.classes, True, np.inf)), self._unlimited, None, BRIEF)
+        return self.follow(worst_first(self._classified(BRIEF.classes, True, np.inf)), self._unlimited, None, BRIEF)
 
     def nothing(self) -> Simulation:
         """With no money."""
@@ -196,7 +196,7 @@ class Planner:
         values = Induction(classes, compulsory=compulsory).solve(prices) if foresee else control
         return in_order_of_gain(classes, values, compulsory), control
 
-    def _follow(self, rule: Rule, budget: Floats, control: Values | None, effort: Effort) -> Plan:
+    def follow(self, rule: Rule, budget: Floats, control: Values | None, effort: Effort) -> Plan:
         simulation = Simulation(rule, budget, control)
         runs = simulation.run(effort.runs(self.problem), self.seed)
         return Plan(budget, simulation, runs, expected(self.problem, runs, control))

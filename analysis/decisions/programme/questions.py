@@ -69,14 +69,17 @@ class Budgets:
 
     def keep_condition(self, guess: float | None = None) -> Need:
         """No more is expected past target than today at the end of the headline years, nor visibly more before."""
-        years, today = headline_years(self.whole.years), self.planner.problem.today * self.scale
-        best = self._unlimited.past[:years]
-        ceiling = np.maximum(today, best + self._slack * (best > 0.98 * today))
-        allowed = np.maximum(ceiling, 1.01 * today * (np.arange(years) < years - 1))
+        years = len(self._kept)
+        attainable = bool(self._unlimited.past[:years].max() <= self._today + self._slack)
+        return Need(self._least(self.above_today, guess), years, float(self._kept.max()), attainable)
+
+    def above_today(self, course: Course) -> float:
+        """By how much a course fails to keep today's condition, in its worst year."""
+        years = len(self._kept)
+        allowed = np.maximum(self._kept, 1.01 * self._today * (np.arange(years) < years - 1))
         if self.whole.has_deadlines or self.whole.commitments:  # these may take all of the first years' money
             allowed[: min(_FORCED_YEARS, years - 1)] = np.inf
-        budget = self._least(lambda course: float((course.past[:years] - allowed).max()), guess)
-        return Need(budget, years, float(ceiling.max()), bool(best.max() <= today + self._slack))
+        return float((course.past[:years] - allowed).max())
 
     def reach(self, goal: float, year: int, guess: float | None = None) -> Need:
         """At most `goal`, or next to it, is expected past target after `year` years."""
@@ -91,6 +94,16 @@ class Budgets:
         best = float(self._unlimited.missed[:years].sum())
         budget = self._least(lambda course: float(course.missed[:years].sum() - best - 0.5), guess, years)
         return Need(budget, years, best + 0.5, best < 0.5)
+
+    @property
+    def _today(self) -> float:
+        return self.planner.problem.today * self.scale
+
+    @cached_property
+    def _kept(self) -> Floats:
+        """For each headline year: today's backlog or, where no money does clearly better, next to the least."""
+        best = self._unlimited.past[: headline_years(self.whole.years)]
+        return np.maximum(self._today, best + self._slack * (best > 0.98 * self._today))
 
     @cached_property
     def _slack(self) -> float:

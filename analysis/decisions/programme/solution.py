@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats, Ints
-from analysis.decisions.programme.planner import Plan, Planner
+from analysis.decisions.programme.planner import FULL, Plan, Planner
 from analysis.decisions.programme.problem import Problem
 from analysis.decisions.programme.questions import Budgets, Need
 from analysis.memory import remembered
@@ -69,14 +69,28 @@ def plan_repairs(problem: Problem, budget: ArrayLike | None = None, seed: int = 
     >>> solution.bound <= solution.shortfall < solution.worst_first.course.shortfall
     True
     """
-    planner, keeps = Planner(problem, seed), None
+    planner = Planner(problem, seed)
     if budget is None:
-        keeps = other_budgets(planner).keep_condition()
-    amounts = np.atleast_1d(np.asarray(budget if keeps is None else keeps.budget, dtype=float))
+        return _keeping_condition(planner)
+    amounts = np.atleast_1d(np.asarray(budget, dtype=float))
     if amounts.ndim != 1 or not len(amounts) or not (amounts >= 0).all():
         raise ValueError("the budget must be an amount of zero or more, or a list of them")
     yearly = amounts[np.minimum(np.arange(problem.years), len(amounts) - 1)]
-    return Solution(planner, *planner.best(yearly), planner.bound(yearly), keeps)
+    return Solution(planner, *planner.best(yearly), planner.bound(yearly), None)
+
+
+def _keeping_condition(planner: Planner) -> Solution:
+    """The rule with the least shortfall may let the backlog rise at first. Then the search's own rule stands."""
+    budgets = other_budgets(planner)
+    need = budgets.keep_condition()
+    yearly = budgets.level(need.budget)
+    best, worst = planner.best(yearly)
+    if budgets.above_today(best.course) > 0 and budgets.planner.problem is planner.problem:
+        found = budgets.plan(yearly)
+        steady = planner.follow(found.rule, yearly, found.simulation.control, FULL)
+        if budgets.above_today(steady.course) < budgets.above_today(best.course):
+            best, worst = planner.against_worst_first(steady)
+    return Solution(planner, best, worst, planner.bound(yearly), need)
 
 
 def other_budgets(planner: Planner, problem: Problem | None = None, wait: int = 0) -> Budgets:
