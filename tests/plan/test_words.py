@@ -111,6 +111,15 @@ def test_a_large_asset_that_waits_is_given_by_size(tmp_path):
     assert expected in words_of(exhibits.left_waiting(plan))
 
 
+def test_the_chance_and_the_range_are_those_of_the_periods_last_year(tmp_path):
+    plan = owners_plan(town(tmp_path, "en", MONEY.replace("30_000_000", "10_000_000") + "[plan]\nyears = 4"))
+    result = plan.fundings[0].result
+    held, last = result.risk.by_year[3], result.optimal.years.iloc[3]
+    text = words_of(exhibits.scenarios(plan))
+    assert 0.01 < held < 0.99 and f"no larger by the end of 2028 is {held:.0%}." in text
+    assert f"would then be {last['past_target_low']:.0f} to {last['past_target_high']:.0f} assets." in text
+
+
 def test_blank_prices_give_no_sum_and_each_part_says_what_it_needs(tmp_path):
     blank = re.sub(r",\d{5,},\d{5,},", ",,,", COSTS)
     text = words_of(blocks_of(make_run(tmp_path, f'language = "ja"\n{RATINGS}{MONEY}', bridges=bridges(), costs=blank)))

@@ -58,22 +58,22 @@ def bought(plan: OwnersPlan, funding: Funding) -> list[str]:
 
 
 def chance(plan: OwnersPlan, funding: Funding) -> str:
-    """That the budget is enough, and the range of the backlog, if the rates of decay are as estimated."""
-    say, result = plan.say, funding.result
-    odds = say.percent(result.risk.chance)
-    if result.risk.chance > 1 - _NEXT_TO_NONE:
+    """The range of the backlog at the end of the period, and the chance that it has not grown."""
+    say, result, year = plan.say, funding.result, plan_year(plan.run, funding.quoted - 1)
+    held = result.risk.by_year[funding.quoted - 1]
+    odds = say.percent(held)
+    if held > 1 - _NEXT_TO_NONE:
         odds = say("over {share}", share=say.percent(1 - _NEXT_TO_NONE))
-    elif result.risk.chance < _NEXT_TO_NONE:
+    elif held < _NEXT_TO_NONE:
         odds = say("under {share}", share=say.percent(_NEXT_TO_NONE))
     low, high = (funding.backlogs(result.optimal, f"past_target_{end}")[funding.quoted] for end in ("low", "high"))
     spread = say(
-        "Nine times in ten, the backlog at the end of {year} would be {low} to {high}.",
-        year=plan_year(plan.run, funding.quoted - 1),
+        "Nine times in ten, the backlog would then be {low} to {high}.",
         low=backlog_cell(plan, funding, low),
         high=backlog(plan, funding, high),
     )
     return say.sentences(
-        say("The chance that this budget keeps today's condition is put at {chance}.", chance=odds),
+        say("The chance that the backlog is no larger by the end of {year} is {chance}.", year=year, chance=odds),
         spread if backlog_cell(plan, funding, low) != backlog_cell(plan, funding, high) else "",
     )
 
