@@ -5,11 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import expm
 
 from analysis.exhibits import summary
 from analysis.steps import markov, programme
 from tests.exhibits.test_markov_exhibits import counted
 from tests.plans import COSTS, MONEY, NAMES, RATINGS, bridges, town, words_of
+from tests.steps.test_ranking import ranking
 from tests.support import PAIRS, make_run
 
 
@@ -49,9 +51,9 @@ def test_the_programme_leads_with_the_figures_of_its_tables(tmp_path):
 
 def test_several_programmes_have_a_row_each(tmp_path):
     starved = '[[programme]]\nname = "none"\nlcc = "bridges"\nyears = 20\nbudget = 0\n'
-    run = town(tmp_path, "en", MONEY + starved)
+    run = town(tmp_path, "en", MONEY + starved + starved.replace("none", "nothing"))
     answer, table = summary.programme(run)
-    assert "grows under 1 of the 2 programmes" in answer.text
+    assert "grows under 2 of the 3 programmes" in answer.text
     later = [round(result.optimal.years["past_target"][9]) for result in programme.analyse(run)]
     assert list(map(int, table.cells["Backlog then"])) == later and later[0] < later[1]
 
@@ -66,6 +68,11 @@ def test_the_time_is_that_to_the_worst_rank_which_enough_assets_reached(tmp_path
     mean, last = numbers(r"on average # \(.*? years to go from rank 1 to rank (\d)", text)
     assert (mean, last) == (pytest.approx(stays[: rank - 1].sum(), rel=0.005), rank)
     assert ("Too few were seen to reach rank 4" in text) == (rank == 3)
+    if rank == 3:
+        latest = np.bincount([after - 1 for _, after, _ in cells], [count for *_, count in cells])
+        generator = np.diag([*-1 / stays, 0]) + np.diag(1 / stays, 1)
+        shares = [100 * (latest @ expm(generator * years))[2:].sum() / latest.sum() for years in (0, 20)]
+        assert numbers("or worse goes from #% now to #% in 20 years", text) == list(map(round, shares))
 
 
 def test_several_data_sets_are_put_in_tables(tmp_path):
@@ -81,6 +88,17 @@ def test_several_data_sets_are_put_in_tables(tmp_path):
         ["culverts", "12", "I (50%)", "I (50%)", "IV (0%)", "2"],
     ]
     assert list(summary.decay(run)[-1].cells["Data set"]) == ["bridges", "culverts"]
+
+
+def test_only_a_clear_win_is_counted_as_one(tmp_path, monkeypatch):
+    found = {
+        "bridges": ranking(history=(0.1, 0), markov=(0.2, 0)),
+        "culverts": ranking(history=(0.1, 0), markov=(0.11, 0.02)),
+    }
+    monkeypatch.setattr(summary.condition, "ranking_of", lambda run, name: found[name])
+    second = RATINGS.partition("[[targets]]")[0].replace('name = "bridges"', 'name = "culverts"')
+    run = make_run(tmp_path, RATINGS + second, bridges=bridges())
+    assert "clearly the best in 1 of the 2 data sets" in words_of(summary.decay(run))
 
 
 @pytest.mark.parametrize("reference", ["", 'reference = "Miyagi"\n'])

@@ -26,6 +26,18 @@ def test_the_fixed_keys_give_both_fits_and_the_tables(tmp_path):
     assert export.tables["poisson-frequencies"][["observed", "poisson"]].sum().tolist() == pytest.approx([4, 4])
 
 
+@pytest.mark.parametrize(("copies", "chosen"), [(1, "poisson"), (3, "negative_binomial")])
+def test_a_spread_that_chance_could_give_does_not_choose_the_negative_binomial(tmp_path, copies, chosen):
+    counts = np.repeat(np.arange(8), copies * np.array([3, 4, 4, 4, 2, 1, 1, 1]))
+    mean, sizes = counts.mean(), np.geomspace(1, 100, 2000)[:, None]
+    wide = stats.nbinom.logpmf(counts, sizes, sizes / (sizes + mean)).sum(axis=1).max()
+    p_value = stats.chi2.sf(2 * (wide - stats.poisson.logpmf(counts, mean).sum()), 1) / 2
+    piles = pd.DataFrame({"pits": counts, "id": range(len(counts))})
+    (result,) = poisson.analyse(make_run(tmp_path, HEAD + 'count = "pits"', piles=piles))
+    assert (result.spread.p_value, result.model.fit.model) == (pytest.approx(p_value, rel=0.05), chosen)
+    assert p_value < 0.2
+
+
 def test_magnitudes_are_counted_in_multiples_of_the_median_of_the_records_used(tmp_path):
     piles = "mm,depth\n0,1\n0.1,2\n0.2,3\n0.3,4\n1.04,5\n9,\n,7\n"
     run = make_run(tmp_path, HEAD + 'magnitude = "mm"\ncovariates = ["depth"]', piles=piles)

@@ -1,10 +1,11 @@
-"""Two ratings with no time between them say nothing of the pace of decay."""
+"""The interval of a ready-made pair."""
 
 import numpy as np
 import pytest
 
 from analysis import analyze
-from tests.support import PAIRS, write_study
+from analysis.steps.datasets import datasets
+from tests.support import PAIRS, make_run, write_study
 
 
 @pytest.mark.parametrize("interval", ['"interval"', '["from", "to"]'])
@@ -16,3 +17,9 @@ def test_a_pair_with_no_time_between_its_ratings_is_left_out_and_counted(tmp_pat
     assert fit["n"] == 40 and fit["rates"][0]["rate"] == pytest.approx(np.log(4 / 3) / 5, rel=1e-5)
     left_out = next((tmp_path / "out").rglob("excluded-rows.csv")).read_text(encoding="utf-8")
     assert left_out.count("the interval is not above zero") == 2
+
+
+def test_an_assets_latest_age_is_that_at_the_end_of_its_last_pair(tmp_path):
+    pairs = "id,age,before,after,interval\na,15,2,3,4\na,10,1,2,5\nb,30,1,1,7\n"
+    (dataset,) = datasets(make_run(tmp_path, PAIRS + 'asset = "id"\nage = "age"\n', pairs=pairs))
+    assert (dataset.stock.age.tolist(), dataset.stock.rank.tolist()) == ([19, 37], [2, 0])
