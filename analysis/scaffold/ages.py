@@ -69,7 +69,7 @@ def origins(survey: Survey, settled: Settled) -> list[Origin]:
 
 def _as_built(column: Column, prior: float) -> list[Origin]:
     form = None
-    if (years := column.years) is None and prior >= 3 and column.name.isascii():
+    if (years := column.years) is None and prior >= 3 and column.name.isascii() and len(column.values) > 3:
         years, form = column.dated("YY"), "YY"
     if years is None:
         return []

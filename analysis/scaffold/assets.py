@@ -118,6 +118,8 @@ def _prior(column: Column, first: bool) -> float:
         prior -= 5 * (column.years is not None and (column.numbers is None or _calendar_years(column)))
         coded = column.numbers is None and len({re.sub(r"\d+", "0", text) for text in some}) <= 1 + len(some) // 20
         prior += 1.5 * (coded and len(some) > 12)  # one pattern of digits and letters, as in B-017
+    elif column.numbers is not None and not column.whole:
+        prior -= 4
     if column.whole and np.array_equal(np.diff(np.asarray(column.numbers)), np.ones(len(column.source) - 1)):
         prior -= 1.2  # it only numbers the rows
     prior -= 2.5 * all(re.fullmatch(r"-?\d+\.\d+, ?-?\d+\.\d+", text) for text in some)  # a position

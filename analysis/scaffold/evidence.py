@@ -16,7 +16,7 @@ class Moves:
 
     steps: Floats
     gaps: Floats  #: the time that each took
-    persistence: float  #: the correlation of each finding with the one before; 0 if too few are known
+    persistence: float  #: the correlation of each finding with the one before, less the trend; 0 if few are known
     conflict: float  #: how much the records of one asset at one time differ, from 0 to 1
 
     @cached_property
@@ -74,7 +74,8 @@ class Histories:
         same = np.diff(asset[first]) == 0
         before, after = mean[:-1][same], mean[1:][same]
         varied = len(before) >= 10 and np.ptp(before) > 0 and np.ptp(after) > 0
-        persistence = float(np.nan_to_num(correlation(before, after))) if varied else 0.0
+        own = _less_trend(time[first], mean) if varied else mean
+        persistence = float(np.nan_to_num(correlation(own[:-1][same], own[1:][same]))) if varied else 0.0
         return Moves(after - before, np.diff(time[first])[same], persistence, conflict)
 
     def disagreement(self, fact: Floats, within: float = 0) -> float | None:
@@ -125,6 +126,15 @@ class Histories:
         spanned = (done >= np.floor(time[:-1])) & (done <= time[1:])
         steps = np.diff(level[order])
         return steps[pairs & spanned], steps[pairs & ~spanned]
+
+
+def _less_trend(time: Floats, level: Floats) -> Floats:
+    """What is each asset's own. Unrelated assets of rising age look like a history too, but this does not persist."""
+    if not np.ptp(time):
+        return level
+    time = (time - time.mean()) / time.std()
+    powers = np.vander(time, 3)
+    return level - powers @ np.linalg.lstsq(powers.T @ powers, powers.T @ level)[0]
 
 
 def restarts(asset: Ints, spans: Floats) -> bool:

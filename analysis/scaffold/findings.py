@@ -46,6 +46,13 @@ class Finding:
     def level(self) -> Floats:
         return np.asarray(self.column.numbers) if self.ranks is None else self.ranks.levels(self.column)
 
+    @property
+    def spread(self) -> bool:
+        """Whether it has three ranks or more, nothing else, and no rank that most records share, as a code has."""
+        if self.ranks is None or self.ranks.odd or len(self.ranks) < 3:
+            return False
+        return max(self.column.counts.values()) <= 0.65 * len(self.level)
+
 
 def findings(survey: Survey, settled: Settled) -> list[Finding]:
     """The columns that could hold a finding, the likeliest by their headers and values first."""
@@ -104,6 +111,8 @@ def _as_finding(column: Column, settled: Settled) -> Finding | None:
         return None  # a serial number
     if column.says(said.MEASURED):  # as "depth" is in a file named "rutting"
         as_value += 2 * any(word.search(_where(column)) for word in (said.DAMAGE, said.INDEX, said.SCORE))
+    if as_value >= 0 and said.words(column.name) == said.words(column.source.origins.names[0].partition(", sheet ")[2]):
+        as_value = max(as_value, 3.5)  # the sheet is named after it
     return Finding(column, None, as_value + sparse - 2 * (column.says(said.DIMENSION) and not column.says(said.DAMAGE)))
 
 

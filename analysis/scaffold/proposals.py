@@ -120,12 +120,13 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
     """The best finding that can be oriented, with its like; and the others as comments."""
     live: list[tuple[tuple[bool, int], Draft]] = []
     offers: list[Draft] = []
+    taken: list[Finding] = []
     main: tuple[float, Finding] | None = None
     asked: UnorientedError | None = None
     for support, (layout, readings), finding in candidates:
         if not main and asked and support < candidates[0][0] - CLOSE:
             break
-        if main and finding.prior < TOLD and _is_copy(main[1], finding):
+        if finding.prior < TOLD and any(_is_copy(one, finding) for one in taken):
             continue
         fellow = main is None or finding.prior >= TOLD or _fellows(*main, support, finding)
         fellow = fellow and (
@@ -162,6 +163,7 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
         if not main:
             main = support, finding
             _mark_doubt(draft, support, asked is not None or _has_rival(candidates, support, finding))
+        taken.append(finding)
         names = list(layout.survey.source.cells)
         partial = draft.component or finding.column.says(said.DAMAGE)  # what rates the whole asset comes first
         live.append(((partial, names.index((*finding.column.parts, finding.column.name)[0])), draft))
@@ -170,12 +172,13 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
     return [draft for _, draft in sorted(live, key=lambda one: one[0])] + offers[:_MOST_OFFERS]
 
 
-def _is_copy(main: Finding, other: Finding) -> bool:
+def _is_copy(first: Finding, other: Finding) -> bool:
     """The same finding under another header. Two parts of a structure may well be rated alike."""
-    if main.column.says(said.PART) or other.column.says(said.PART) or len(main.level) != len(other.level):
+    parts = [said.PART.findall(said.words(one.column.name)) for one in (first, other)]
+    if parts[0] != parts[1] or len(first.level) != len(other.level):
         return False
-    both = np.isfinite(main.level) & np.isfinite(other.level)
-    return both.sum() >= 0.9 * np.isfinite(other.level).sum() and np.array_equal(main.level[both], other.level[both])
+    both = np.isfinite(first.level) & np.isfinite(other.level)
+    return both.sum() >= 0.9 * np.isfinite(other.level).sum() and np.array_equal(first.level[both], other.level[both])
 
 
 def _fellows(best: float, main: Finding, support: float, other: Finding) -> bool:
@@ -274,7 +277,7 @@ def _asset_line(readings: Sequence[Reading]) -> Line:
 def _time_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
     best, clock = readings[0], readings[0].frame.clock
     if clock.kind == "none":
-        return [to_fill("time", "the date of the inspection", f" Or: {_undated(survey, best.frame)}")]
+        return [to_fill("time", "the date of the inspection", f" Or r{_undated(survey, best.frame)[1:]}")]
     close = [one for one in readings if one.score > best.score - CLOSE and _differ(best.frame, one.frame)]
     for rival in (one.frame.clock for one in close if one.score > best.score - 0.9):
         if rival.columns[:1] == clock.columns[:1] and rival.kind == clock.kind == "date" and rival.form and clock.form:

@@ -164,6 +164,7 @@ EARLIER = _any("previous prev prior", "前回 前々回")
 FISCAL = re.compile("年度")
 NAMELESS = re.compile(r"^(?:[a-z]{1,2}|col|column|var|field|unnamed|列)? ?\d*$")
 WORK_NUMBER = _any("construction_(?:no|number|num)")
+FLAG = _any("flag flg indicator type method material cost", "フラグ 有無 区分 方法 費")
 AS_TIME: Prior = (
     (INSPECTED, 4),
     (TIME, 2),
@@ -183,6 +184,7 @@ AS_BUILT: Prior = (
     (OTHER_DATE, -4),
     (INSPECTED, -4),
     (IDENTIFIER, -4),
+    (FLAG, -6),
     (ESTIMATE, -1),
 )
 AS_AGE: Prior = ((LIFETIME, 4), (AGE, 3), (TIME, 1), (INTERVAL, -4), (NOT_AGE, -6), (REPAIRED, -2), (OTHER_DATE, -4))

@@ -98,16 +98,23 @@ class Frame:
             return finding.prior - 4
         # A rank stays for years, but a measurement that is mostly the same again was copied, not measured.
         changing = (moves.up + moves.down) / max(len(moves.steps), 1) * (10 if finding.ranks else 2)
-        evidence = 3.5 * moves.drift * min(1, changing + (finding.prior >= 2)) + (min(1.9, 1 + 3 * aged) if aged else 0)
-        evidence += 0.9 * (aged >= 0.4 and 0 <= finding.prior < 2 and len(finding.ranks or ()) > 2)
+        changing *= min(1, (moves.up + moves.down) / 40) if finding.ranks is None else 1  # one of many may by chance
+        drift = moves.drift * (np.clip(moves.persistence / 0.3, 0, 1) if self._unproven(moves) else 1)
+        evidence = 3.5 * drift * min(1, changing + (finding.prior >= 2)) + (min(1.9, 1 + 3 * aged) if aged else 0)
+        evidence += 0.9 * (aged >= 0.4 and 0 <= finding.prior < 2 and finding.spread)
         # Old assets are shorter and narrower too, so a column that is not named as a finding must show more.
         return finding.prior + evidence - 1.2 * (finding.prior < 2)
+
+    def _unproven(self, moves: Moves) -> bool:
+        """In order of age, the findings of any group of assets drift."""
+        return self.clock.kind == "age" and len(moves.steps) >= 30
 
     def score(self, finding: Finding | None) -> float:
         moves = self.moves(finding) if finding else Moves(np.empty(0), np.empty(0), 0, 0)
         bearing = assets.bearing(self.histories, moves, self.mismatch, self.clock.kind == "date")
         clash = 20 * bool(set(self.naming.columns) & set(self.clock.columns))
         clash += 12 * self.namesakes + 4 * (moves.erratic and not self.naming.worded)
+        clash += 4 * (self._unproven(moves) and moves.persistence < 2 / np.sqrt(len(moves.steps) + 100))
         return self.naming.prior + self.timing + bearing - clash + (self.support(finding) if finding else 0)
 
     @property

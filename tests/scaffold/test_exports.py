@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from analysis import InputError
+from analysis.scaffold import init_study
 from tests.scaffold.forms import assert_read_as, panel, pick, read, started
 
 P, ONCE = panel(), panel(200, rounds=(2015,))
@@ -143,3 +144,31 @@ def test_the_whole_structure_comes_first_and_is_not_priced_again_in_parts(tmp_pa
     study, _ = started(tmp_path, pick(P, id="橋梁番号", year="点検年度", **parts, roman="道路橋毎の判定区分"))
     assert len(study["ratings"]) == len(study["targets"]) == 3
     assert [lcc["ratings"] for lcc in study["lcc"]] == [study["ratings"][0]["name"]] == ["道路橋毎の判定区分"]
+
+
+@pytest.mark.parametrize("header", ["CONSTRUCTION_FLAG", "construction"])
+def test_a_mark_of_construction_is_no_year_built(tmp_path, header):
+    study, _ = started(tmp_path, plain(built=(header, (P["id"] < "B-009").astype(int))))
+    assert "built" not in study["ratings"][0]
+
+
+def test_a_column_that_its_sheet_is_named_after_is_the_finding(tmp_path):
+    table = pick(
+        ONCE, id="SHRP_ID", length="p_num4", age="age", x=("pen_77f", 300 - 3 * ONCE["built"] % 200), mm="gator"
+    )
+    with pd.ExcelWriter(tmp_path / "r.xlsx", engine="xlsxwriter") as book:
+        for name in ("Gator", "Notes"):
+            (table if name == "Gator" else table[["SHRP_ID"]]).to_excel(book, sheet_name=name, index=False)
+    init_study([tmp_path / "r.xlsx"], tmp_path / "study.toml")
+    assert_read_as(read(tmp_path)[0], ONCE, dated=False)
+
+
+def test_a_code_that_most_assets_share_is_no_finding(tmp_path):
+    study, _ = started(tmp_path, plain(ONCE, roman=("Seq", (ONCE["built"] - 1990).clip(0) // 4)))
+    assert "rating" not in study["ratings"][0]
+
+
+def test_assets_of_one_route_in_order_of_age_make_no_history(tmp_path):
+    table = ONCE.assign(age=ONCE["age"] + ONCE["month"] / 13)
+    started(tmp_path, pick(table, x=("Line No", ONCE.index % 60), id="ID", age="age", mm="Crack width"))
+    assert_read_as(read(tmp_path)[0], ONCE, dated=False)

@@ -47,7 +47,8 @@ class Register:
         """All of it as one table, without the size or the position where the study names none."""
         names = ("asset", "label", "size", "latitude", "longitude", "built", "built_estimated", "inspected")
         table = pd.DataFrame({name: values for name in names if (values := getattr(self, name)) is not None})
-        return table.join(self.details, rsuffix=" (file)")
+        details = self.details.rename(columns=lambda name: f"{name} (file)" if name in table else name)
+        return pd.concat([table, details], axis=1)
 
 
 def read_register(
