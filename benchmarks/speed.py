@@ -111,6 +111,26 @@ def inventory(bench: Bench) -> Iterator[_Row]:
     yield _as_long("analyze, 18,600,000 rows", ours, "read_csv", bare, 3, 2000)
 
 
+def programme(bench: Bench) -> Iterator[_Row]:
+    """Each is the whole command: reading, the fit, the backtest, 50 years and every scenario."""
+
+    def plan(call: str) -> Cost:
+        bench.generate(f"from benchmarks import programmes; programmes.{call}")
+        return bench.command("analyze", bench.folder / "study.toml", "--only", "programme")
+
+    def within(row: _Row, cost: Cost, seconds: int) -> _Row:
+        return *row[:4], ". ".join(filter(None, (_verdict(f"{seconds} s", cost.seconds <= seconds), row[4])))
+
+    if (records := ROOT.parent / "shared" / "data" / "massachusetts-bridges.csv").is_file():
+        ours = plan(f"massachusetts(folder, Path({str(records)!r}))")
+        fit = bench.command("analyze", bench.folder / "study.toml", "--only", "markov")
+        yield within(_as_long("Programme, Massachusetts decks", ours, "--only markov", fit, None), ours, 10)
+    else:
+        yield "Programme, Massachusetts decks", "", f"../shared/data/{records.name} is absent", "not measured", ""
+    small, large = (plan(f"nation(folder, {assets})") for assets in (62_000, 620_000))
+    yield within(_as_long("Programme, 620,000 assets", large, "ours at 62,000", small, 10, 4000), large, 60)
+
+
 def town(bench: Bench) -> Iterator[_Row]:
     if not (ROOT.parent / "shared" / "data" / "matsumoto-xroad.csv").is_file():
         yield "Matsumoto", "", "../shared/data/matsumoto-xroad.csv is absent", "not measured", ""
@@ -137,7 +157,7 @@ def tenfold(bench: Bench) -> Iterator[_Row]:
 
 
 def main() -> None:
-    every = (markov, million, weibull, poisson, levels, stray, inventory, town, quarto, tenfold)
+    every = (markov, million, weibull, poisson, levels, stray, inventory, programme, town, quarto, tenfold)
     cases = {case.__name__: case for case in every}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"some of {', '.join(cases)} (default: all)")

@@ -24,6 +24,8 @@ def _needs(terms: Terms) -> str:
             f"No budget keeps today's condition with these methods. {terms.money(keep.budget)} a year comes close to "
         )
         text += f"the best, with a backlog of up to {terms.amount(keep.goal)}."
+    if (due := terms.result.finance.meet_deadlines) and due.budget > keep.budget:
+        text += " That would not meet the deadlines."
     aim = "Clearing the backlog"
     if not clear.attainable:
         aim = f"No budget clears the backlog. Cutting it to {terms.amount(clear.goal)}"
