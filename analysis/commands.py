@@ -180,6 +180,7 @@ def render_run(
             environment={STUDY_VARIABLE: str(study.path)},
             progress=progress if plan_only else lambda what, share: progress(what, (1 + share) / 2),
             computed=run,
+            preload="analysis.exhibits.emit" if Plan in kinds else None,  # a plan always has many figures
         )
         if lacking := sorted(fonts.missing(text + study.title + study.author)):
             listed = ", ".join(f"{character} (U+{ord(character):04X})" for character in lacking[:20])

@@ -4,12 +4,14 @@ The workers are only a short cut. Whatever they leave undone, through an error, 
 done here at the end, where the reader of the terminal sees the fault.
 """
 
+import gc
 import pickle
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from importlib import import_module
 
 import cloudpickle
 import loky  # unlike the standard pool, it does not run the caller's own script again in each worker
@@ -27,15 +29,18 @@ class _Queue:
         self.pool: loky.ProcessPoolExecutor | None = None
         self.waiting: list[tuple[str, bytes, Future[None]]] = []
 
+    def started(self) -> loky.ProcessPoolExecutor:
+        if self.pool is None:
+            self.pool = loky.ProcessPoolExecutor(min(loky.cpu_count() - 1, _MOST_WORKERS), timeout=_IDLE_SECONDS)
+        return self.pool
+
     def takes(self, name: str, job: Callable[[], None]) -> bool:
         self.count += 1
-        if self.count <= _DONE_HERE:
+        if self.pool is None and self.count <= _DONE_HERE:
             return False
         try:
             packed = cloudpickle.dumps(job)  # now, because a later cell may change the figure
-            if self.pool is None:
-                self.pool = loky.ProcessPoolExecutor(min(loky.cpu_count() - 1, _MOST_WORKERS), timeout=_IDLE_SECONDS)
-            self.waiting.append((name, packed, self.pool.submit(_do_strictly, packed)))
+            self.waiting.append((name, packed, self.started().submit(_do_strictly, packed)))
         except Exception:  # a figure of the user's own may hold anything, and a machine may have no second core
             return False
         return True
@@ -63,10 +68,16 @@ def soon(name: str, job: Callable[[], None]) -> None:
 
 
 @contextmanager
-def workers() -> Iterator[Callable[[], None]]:
-    """Gives a function that returns once every job so far is done."""
+def workers(preload: str | None = None) -> Iterator[Callable[[], None]]:
+    """Gives a function that returns once every job so far is done.
+
+    With `preload`, the module that the jobs will need, a worker starts at once and is ready for the first of them.
+    """
     token = _queue.set(queue := _Queue())
     try:
+        if preload:
+            with suppress(Exception):  # as in `takes`
+                queue.started().submit(_load, preload)
         yield queue.finish
         queue.finish()
     finally:
@@ -75,6 +86,13 @@ def workers() -> Iterator[Callable[[], None]]:
             for _, _, future in queue.waiting:
                 future.cancel()
             queue.pool.shutdown()
+
+
+def _load(module: str) -> None:
+    gc.disable()  # importing makes many objects and no garbage
+    import_module(module)
+    gc.freeze()
+    gc.enable()
 
 
 def _do_strictly(packed: bytes) -> None:

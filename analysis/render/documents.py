@@ -39,12 +39,13 @@ def render_documents(
     environment: Mapping[str, str],
     progress: Progress,
     computed: object = None,
+    preload: str | None = None,
 ) -> str:
     """Render the documents into the folder `stage`. Returns all their text, as Markdown.
 
     Their sources are only read: the work is done in the empty folder `scratch`. `formats` holds "html", "pdf" or both.
     The cells see `environment`, and `progress(what, share)` is called as the work goes on. Cells that run in
-    other processes get a copy of `computed` from `handover.take`.
+    other processes get a copy of `computed` from `handover.take`. `preload` is for `background.workers`.
 
     Raises `InputError` for a fault in the text of a chapter, and `RenderError` for a cell that fails.
     """
@@ -59,7 +60,7 @@ def render_documents(
         chapters = [quarto.without_kernel(project) if engine.quarto else _parsed(project) for project in projects]
         done, total = 0, sum(map(len, chapters)) + len(projects) * len(formats)
         typeset: list[tuple[str, Future[None]]] = []
-        with background.workers() as finish:
+        with background.workers(preload) as finish:
             for project, parsed in zip(projects, chapters, strict=True):
                 executed: dict[str, list[Passage]] = {}
                 with chdir(project.folder):

@@ -127,7 +127,7 @@ def copy_book(document: Book, folder: Path) -> Project:
         if not isinstance(files, list) or not all(isinstance(file, str) for file in files):
             raise InputError(_place(SETTINGS, text, f"{key}:"), f"{key} must be a plain list of files, without parts")
         lists.append([file for file in files if Path(file).stem not in omit])
-    project = Project(document, folder, settings, *lists)
+    project = Project(document, folder, settings, chapters=lists[0], appendices=lists[1])
     beside = [source / file for file in project.files if len(Path(file).parts) == 1]
     _copy(source, folder, [source / SETTINGS, *beside, *(source / "report").rglob("*")])
     for file in project.files:

@@ -13,7 +13,7 @@ _LINK = re.compile(r'(<a href="([^"#]+)(?:#(sec-[^"]+))?" class="quarto-xref">).
 
 def finish_page(page: str, project: Path, target: Path) -> None:
     """Write a page that stands alone, with the cells' own markup and the Japanese characters that it needs."""
-    page = parts.with_html(page, project)
+    page = _with_fonts_loaded(parts.with_html(page, project))
     page = page.replace("</head>", f"<style>{fonts.embedded_font(page)}</style>\n</head>", 1)
     target.write_text(page, encoding="utf-8", newline="\n")
 
@@ -24,8 +24,13 @@ def finish(site: Path, project: Path = Path()) -> None:
     names = {path: _names(text) for path, text in pages.items()}
     for path, text in pages.items():
         pages[path] = parts.with_html(text if None in names[path] else _numbered(path, text, names), project)
-        path.write_text(pages[path], encoding="utf-8", newline="\n")
+        path.write_text(_with_fonts_loaded(pages[path]), encoding="utf-8", newline="\n")
     fonts.embed_in_site(site, "".join(pages.values()))
+
+
+def _with_fonts_loaded(page: str) -> str:
+    """Otherwise Chromium leaves the first Japanese words as boxes, on a machine that has no Japanese font."""
+    return re.sub("<body[^>]*>", r"\g<0><script>document.fonts.forEach((face) => face.load());</script>", page, count=1)
 
 
 def _names(page: str) -> dict[str | None, str]:

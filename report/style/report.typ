@@ -74,7 +74,10 @@
 
 #let report(title: [], subtitle: [], author: [], body) = {
   set document(title: title, date: none)
-  set text(font: ("Libertinus Serif", "IPAexGothic", "DejaVu Sans"), size: 10.5pt, lang: "en", region: "gb")
+  // Libertinus keeps ligatures at the private codes that Japanese offices give to characters of their own.
+  let serif = (name: "Libertinus Serif", covers: regex("\P{Co}"))
+  set text(font: (serif, "IPAexGothic", "DejaVu Sans", "Noto Sans CJK JP"), fallback: false)
+  set text(size: 10.5pt, lang: "en", region: "gb")
   set par(justify: true, leading: 0.58em, spacing: 0.95em)
   set page(
     paper: "a4",
@@ -102,9 +105,9 @@
       [#word~#numbering(target.numbering, ..counter(heading).at(target.location()))]
     })
   }
-  show raw: set text(font: ("DejaVu Sans Mono", "IPAexGothic"), size: 1em)
+  show raw: set text(font: ("DejaVu Sans Mono", "IPAexGothic", "DejaVu Sans", "Noto Sans CJK JP"), size: 1em)
   show raw.where(block: true): set block(width: 100%, inset: 7pt, fill: luma(246))
-  show math.equation: set text(font: ("New Computer Modern Math", "Libertinus Serif", "IPAexGothic"))
+  show math.equation: set text(font: ("New Computer Modern Math", serif, "IPAexGothic", "DejaVu Sans", "Noto Sans CJK JP"))
 
   set heading(numbering: "1.1")
   show heading: set text(fill: accent, weight: "semibold", hyphenate: false)

@@ -1,6 +1,7 @@
 """The workers change when a figure is saved, and nothing else."""
 
 import os
+import sys
 import threading
 import time
 import warnings
@@ -59,3 +60,14 @@ def test_a_job_that_cannot_be_sent_or_kills_its_worker_is_still_done_and_a_failu
         background.soon("fig-bad", lambda: 1 / 0)
         background.soon("fatal", lambda: (tmp_path / "done").touch() if os.getpid() == here else os._exit(1))
     assert lock.locked() and (tmp_path / "done").exists()
+
+
+def test_a_worker_that_starts_early_has_loaded_what_the_first_job_needs(tmp_path, monkeypatch):
+    monkeypatch.setattr(background, "_DONE_HERE", 3)
+    note, deadline = tmp_path / "note", time.monotonic() + 120
+    with background.workers(preload="wave"):
+        background.soon("first", lambda: note.write_bytes(b"%d %d" % (os.getpid(), "wave" in sys.modules)))
+        while not note.exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+    process, loaded = map(int, note.read_bytes().split())
+    assert process != os.getpid() and loaded

@@ -5,6 +5,7 @@ import random
 import string
 from pathlib import Path
 
+import pypdf
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,7 +15,7 @@ from analysis.errors import InputError
 from analysis.render import RenderError
 from analysis.render.literal import literal
 from analysis.render.syntax import Cell, parse
-from tests.render.books import Page, cell, pdf_pages, render, squeezed, write_book
+from tests.render.books import Page, cell, has_empty_box, pdf_pages, render, squeezed, write_book
 
 EDITED = f"""# Site visit {{#sec-visit}}
 
@@ -183,3 +184,8 @@ def test_any_chapter_is_split_or_refused(lines):
     for piece in pieces:
         text = piece.code if isinstance(piece, Cell) else piece.text
         assert "\n".join(lines[piece.line - 1 :]).startswith(text)
+
+
+def test_an_offices_own_character_is_a_box_and_not_a_ligature(tmp_path):
+    stage = render(write_book(tmp_path / "book", one="# First\n\n松本\ue000橋\n"), formats=["pdf"])
+    assert has_empty_box(pypdf.PdfReader(stage / "report.pdf").pages[-1])
