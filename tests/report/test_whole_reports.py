@@ -108,7 +108,9 @@ def test_real_records_give_a_report(tmp_path, name, study, pairs):
 
 
 def test_a_study_with_nothing_in_it_says_what_each_chapter_needs(tmp_path):
-    summary = " ".join(summary_pages(rendered(write_study(tmp_path, "format = 1"), tmp_path / "out")))
+    pages = rendered(write_study(tmp_path, "format = 1"), tmp_path / "out")
+    summary = " ".join(summary_pages(pages))
+    assert "Provenance" in pages[1] and "Replication" not in pages[1]
     assert [chapter.needs for chapter in CHAPTERS if squeezed(chapter.needs) not in squeezed(summary)] == []
 
 
