@@ -72,7 +72,7 @@ def test_the_money_needed_covers_the_deadlines_and_late_jobs_are_counted(run, re
     assert f"|Money needed|¥{need / 1e6:.1f}| million|a year|to meet the deadlines|" in page
     first = result.works.drop_duplicates("asset").set_index("asset")["year"]
     late = sum(first[f"{i:04}"] > (0 if i < 2 else 1) for i in range(8))
-    assert late > 1 and f"{late} assets that are past their target now are repaired after their deadline." in page
+    assert late > 1 and f"{late} assets in today's backlog are repaired after their deadline." in page
 
 
 def test_the_tables_of_jobs_and_spending_add_up(blocks, result):
@@ -107,7 +107,7 @@ def test_a_large_asset_that_waits_is_given_by_size(tmp_path):
     records = bridges()
     records.loc[records["id"] == "0002", "area"] = 6300  # its repair costs 21 years' budget
     plan = owners_plan(make_run(tmp_path, RATINGS + MONEY, bridges=records, costs=COSTS))
-    expected = "now has no job in the period. Those with no job are 90% of today's backlog by size."
+    expected = "1 asset in today's backlog has no job in the period. Those with no job make up 90% of it by size."
     assert expected in words_of(exhibits.left_waiting(plan))
 
 

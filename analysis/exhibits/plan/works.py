@@ -154,8 +154,8 @@ def waiting(plan: OwnersPlan) -> str:
     say, past = plan.say, plan.assets[plan.assets["past"] & plan.assets["funded"]]
     left, late = past[past["method"] == ""], int((past["year"] > past["due"]).sum())
     words = say.plural(
-        "{n} asset that is past its target now has no job in the period.",
-        "{n} assets that are past their target now have no job in the period.",
+        "{n} asset in today's backlog has no job in the period.",
+        "{n} assets in today's backlog have no job in the period.",
         len(left),
     )
     last = left["dataset"].map({part.name: len(part.result.ranks) - 1 for part in plan.parts}).astype(int)
@@ -164,10 +164,10 @@ def waiting(plan: OwnersPlan) -> str:
     units = {part.stock.dataset.register.size_unit for part in plan.parts if part.name in plan.funded}
     share = left["size"].sum() / (past["size"].sum() or np.nan)
     large = len(units) == 1 and past["size"].notna().all() and share > _LARGER * len(left) / max(len(past), 1)
-    bulk = say("Those with no job are {share} of today's backlog by size.", share=say.percent(share)) if large else ""
+    bulk = say("Those with no job make up {share} of it by size.", share=say.percent(share)) if large else ""
     overdue = say.plural(
-        "{n} asset that is past its target now is repaired after its deadline.",
-        "{n} assets that are past their target now are repaired after their deadline.",
+        "{n} asset in today's backlog is repaired after its deadline.",
+        "{n} assets in today's backlog are repaired after their deadline.",
         late,
     )
     return say.sentences(words if len(left) else "", gravest if worst else "", bulk, overdue if late else "")
