@@ -1,5 +1,7 @@
 """Life-cycle cost, from a study file to the results and the chapter's words."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.stats import lognorm
@@ -130,6 +132,8 @@ def test_stock_spending_matches_assets_followed_one_by_one(tmp_path):
     assert result.stock.overdue[1] == pytest.approx(overdue.mean(), rel=1e-3)
     assert result.stock.overdue[0] == pytest.approx(targets.analyse(run)[0].past.value[0])
     assert written["calendar_year"][0] == 2015
+    now, late = np.array([written["total"][0], result.stock.overdue[1]]) / written["total"][:10].sum()
+    assert f"{now:.0%} is due at once; assets already past their target take {late:.0%}" in summary(run)
     paid, _ = follow(model.rate_draws(rng, runs, latest[["load"]]))
     for years in (1, 10, 30):
         assert result.stock.sums[years].std() == pytest.approx(paid[:, :years].sum(axis=1).std(), rel=0.15)
@@ -141,8 +145,16 @@ def test_where_the_timing_is_known_the_range_of_spending_is_that_of_the_prices(t
     (year,) = lcc.export(run).tables["lcc-spending"].itertuples()
     price = lognorm(np.sqrt(np.log(1.04)), scale=30 * 910 / np.sqrt(1.04))
     assert year.total == 30 * 910 and [year.low, year.high] == pytest.approx(price.ppf([0.025, 0.975]), rel=0.02)
-    assert "27,300 cost units over 1 year (not discounted; 90% range" in summary(run)
+    said = re.search(r"27,300 cost units over 1 year \(not discounted; 90% range (\S+) to (\S+)\)", summary(run))
+    assert [float(x.replace(",", "")) for x in said.groups()] == pytest.approx(price.ppf([0.05, 0.95]), rel=0.02)
     assert "100% of all spending" in chapter_text("lcc", run)
+
+
+def test_each_asset_has_scaffolding_in_proportion_to_its_size(tmp_path):
+    costs = "method,initial_cost,renewal_cost,life,scaffold_cost,lump_sum\npatch,100,0,99,10,7\n"
+    text = f"{RATINGS}{LINKED}quantity = 20\nscaffold_quantity = 60\nsize = 5"
+    (result,) = lcc.analyse(make_run(tmp_path, text, decks=histories(assets=30).assign(rank=4), costs=costs))
+    assert result.stock.total.value[0] == pytest.approx(30 * (5 * 100 + 15 * 10 + 7))
 
 
 def test_a_rank_with_no_method_is_reported_and_not_priced_at_zero(tmp_path):

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import expm
 from scipy.special import erfc, owens_t
 
 from analysis import chapter
 from analysis.errors import InputError
 from analysis.exhibits.lcc import summary, summary_table
 from analysis.replication.renewals import RATES, simulate
-from analysis.steps import carbonation, lcc, markov
+from analysis.steps import carbonation, lcc, markov, renewals
 from tests.chapters import chapter_text, run_cells
 from tests.histories import RATINGS, histories
 from tests.steps.test_lcc import BARE, LININGS, LINKED, RANKED
@@ -18,16 +19,18 @@ from tests.support import make_run
 ONCE = "method,initial_cost,renewal_cost,life\nrenew,100,100,300\n"
 POLES = '[[renewals]]\nname = "p"\nfile = "p.csv"\nage = "age"\nrating = "rank"\nscale = [0, 1, 2]\ndraws = 150\n'
 CORES = '[[carbonation]]\nname = "c"\nfile = "c.csv"\nage = "age"\ncover = 30\n'
+DATED = 'age = "age"', 'time = "seen"\nbuilt = "built"'
 
 
 def spent(run):
     return lcc.export(run).tables["lcc-spending"]
 
 
-def drops(run, latest, runs):
+def drops(run, latest, runs, drawn=False):
     """The years from now in which each simulated deck reaches ranks 2, 3 and 4: (run, deck, rank)."""
-    rates = markov.analyse(run)[0].model.rates()
-    stays = np.random.default_rng(0).exponential(1 / rates, (runs, len(latest), 3))
+    model, rng = markov.analyse(run)[0].model, np.random.default_rng(0)
+    rates = model.rate_draws(rng, runs)[:, None] if drawn else model.rates()
+    stays = rng.exponential(1 / rates, (runs, len(latest), 3))
     return (stays * (np.arange(1, 4) >= latest[["rank"]].to_numpy())).cumsum(axis=-1)
 
 
@@ -67,7 +70,10 @@ def test_each_asset_is_coated_if_it_falls_due_while_its_own_chloride_allows(tmp_
     paid = (due * np.where(allowed, 10, 200)).sum(axis=1)
     assert (np.abs(spent(run)["total"] - paid.mean(axis=0)) < 4.5 * paid.std(axis=0) / np.sqrt(3000)).all()
     stock = lcc.analyse(run)[0].stock
-    assert stock.sums[10].std() > paid[:, :10].sum(axis=1).std()  # the fit adds to the luck
+    due = np.floor(drops(run, latest, 3000, drawn=True)[..., 1])[..., None] == np.arange(30)
+    paid = (due * np.where(allowed, 10, 200)).sum(axis=1)
+    for years in (1, 10, 30):
+        assert stock.sums[years].std() == pytest.approx(paid[:, :years].sum(axis=1).std(), rel=0.1)
     assert not stock.unpriced and "paint at rank 3" in chapter_text("lcc", run)
 
 
@@ -88,6 +94,23 @@ def test_poles_fall_due_as_their_hidden_histories_would_have_them(tmp_path, life
     assert "rates that allow for unrecorded renewals" in chapter_text("lcc", run)
 
 
+def test_a_pole_seen_earlier_has_aged_since_and_is_coated_by_its_time_since_renewal(tmp_path):
+    poles = simulate(np.random.default_rng(0), 400)[["age", "rank"]].assign(seen=np.tile([2010, 2020], 200))
+    costs = "method,initial_cost,renewal_cost,life,role\npaint,1,0,99,coating\nrenew,100,0,99,\n"
+    keys = 'renewals = "p"\nhorizon = 1\ncoatings = true\nage = 9\nchloride = { surface = 9, diffusivity = 0.6 }'
+    text = f"{POLES.replace(*DATED)}renewals_per_year = 9\n{BARE}{keys}"
+    run = make_run(tmp_path, text, p=poles.eval("built = seen - age"), costs=costs)
+    (result,), table, elapsed = renewals.analyse(run), renewals.export(run).tables, 2020 - poles["seen"]
+    a, b, _ = np.median(result.model.rates()[:, 0], axis=-1)
+    chances = expm(np.array([[-a, a, 0], [0, -b, b], [0, 0, 0]]) * (elapsed.to_numpy() + 1)[:, None, None])
+    due = chances[poles.index, poles["rank"], 2]
+    renewed, since = table["renewals-assets"][["chance_renewed", "years_since_last"]].fillna(0).to_numpy().T
+    ages = np.ceil((1 - renewed) * poles["age"] + renewed * since + elapsed)
+    coated = 9 * erfc(7 / np.sqrt(2.4 * (ages + 1))) <= 1.88  # in one year a seal hardly slows the chloride
+    assert spent(run)["assets_due"][0] == pytest.approx(due.sum(), rel=1e-3)
+    assert spent(run)["total"][0] == pytest.approx(due @ np.where(coated, 1, 100), rel=1e-3)
+
+
 def test_a_survey_that_fits_no_model_prices_only_what_was_seen(tmp_path):
     text = f'{POLES}renewals_per_year = 1\n{BARE}renewals = "p"\nservice_life = 20'
     run = make_run(tmp_path, text, p="age,rank\n5,0\n9,0\n", costs=ONCE)
@@ -96,15 +119,22 @@ def test_a_survey_that_fits_no_model_prices_only_what_was_seen(tmp_path):
 
 def test_a_member_falls_due_where_its_deepest_latest_core_meets_the_cover(tmp_path):
     rng = np.random.default_rng(0)
-    age = np.tile(rng.uniform(20, 60, 60).round(1), 3) - np.repeat([0, 0, 10], 60)
+    age = np.tile(rng.integers(20, 60, 60), 3) - np.repeat([0, 0, 10], 60)
     cores = pd.DataFrame({"id": np.tile(np.arange(60), 3), "age": age, "mm": 4 * np.sqrt(age) * rng.weibull(4, 180)})
-    text = f'{CORES}asset = "id"\ndepth = "mm"\nroot_t = true\n{BARE}carbonation = "c"\nsize = 2'
-    run, latest = make_run(tmp_path, text, c=cores, costs=ONCE), cores[:120].groupby("id").max()
-    years = np.floor(latest["age"] * ((30 / latest["mm"]) ** 2 - 1)).clip(lower=0)
+    cores["seen"] = 2020 - cores["id"] % 2 * 6 - np.repeat([0, 0, 10], 60)
+    text = f'{CORES.replace(*DATED)}asset = "id"\ndepth = "mm"\nroot_t = true\n{BARE}carbonation = "c"\nsize = 2'
+    run, latest = (
+        make_run(tmp_path, text, c=cores.eval("built = seen - age"), costs=ONCE),
+        cores[:120].groupby("id").max(),
+    )
+    years = np.floor(latest["age"] * ((30 / latest["mm"]) ** 2 - 1) - (2020 - latest["seen"])).clip(lower=0)
     assert list(spent(run)["total"]) == [200 * (years == year).sum() for year in range(50)]
     assert lcc.analyse(run)[0].stock.overdue[0] == (latest["mm"] >= 30).sum() > 0
     assert f"would cost {200 * (years < 10).sum():,} cost units over 10 years" in summary(run)
     assert "60 assets" in chapter_text("lcc", run)
+    rated = RATINGS + LINKED.replace("unit", "decks")
+    later = spent(make_run(tmp_path, f"{text}\n{rated}", decks=histories(assets=9, years=(2018, 2023))))
+    assert list(later["total"][1:40]) == list(spent(run)["total"][4:43]) and later["calendar_year"][0] == 2023
 
 
 def test_a_member_seen_sound_falls_due_at_its_time_to_repair(tmp_path):

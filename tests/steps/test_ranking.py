@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from analysis import backtest, backtest_splits, chapter, fit_forecaster
+from analysis import backtest, backtest_splits, chapter, fit_forecaster, planning_model
 from analysis.exhibits import comparison as exhibits
+from analysis.exhibits.comparison.ranking import _reading
 from analysis.models.scoring import Score
 from analysis.steps import comparison, targets
-from analysis.steps.comparison.ranking import Ranking
+from analysis.steps.comparison.ranking import Ranking, rank_methods
 from analysis.steps.datasets import datasets
 from analysis.steps.forecast.table import forecast_table
 from tests.chapters import run_cells
@@ -49,6 +50,24 @@ def test_a_plan_never_follows_no_change_a_thin_test_a_test_from_new_or_a_narrow_
     assert ranking("new", **scores).followed == ranking(thin=True, **scores).followed == "markov"
     assert ranking(count_matrix=(0.1, 0), history=(0.101, 0), markov=(0.2, 0)).followed == "history"
     assert not ranking(thin=True, **scores).lost("markov")
+
+
+def test_the_verdict_names_a_baseline_that_won_with_its_lead_over_the_best_model():
+    said = _reading(ranking(no_change=(0.1, 0), history=(0.2, 0.01), count_matrix=(0.3, 0)))
+    low, high = 50 + 5 * np.quantile(NOISE, [0.025, 0.975])
+    assert "“no change” forecast clearly best. Its error was 50.0% below that of the history model" in said
+    assert f"(95% interval {low:.1f}% to {high:.1f}%)" in said
+
+
+def test_an_asset_scored_at_several_cutoffs_is_one_piece_of_evidence(tmp_path):
+    result = comparison.analyse(make_run(tmp_path, NO_AGES, decks=histories(assets=100)))[0]
+    once, thrice = (rank_methods(result.backtest, result.everyone[:1] * n, np.random.default_rng(0)) for n in (1, 3))
+    assert thrice.scored_on == "all" and thrice.gain("markov") == pytest.approx(once.gain("markov"))
+
+
+def test_the_winner_is_followed_for_the_span_that_was_tested(tmp_path):
+    run = make_run(tmp_path, RATINGS, decks=histories("age", assets=100, years=range(2000, 2019, 3)))
+    assert planning_model(run, datasets(run)[0], "best").span == 6
 
 
 def test_all_assets_against_fractions(tmp_path):

@@ -47,9 +47,19 @@ def test_the_summary_gives_the_counts_the_model_and_the_head_of_the_list(tmp_pat
     later = f"is expected to be {listed['past_in_10'].sum():.0f} in 10 years, by the Markov model."
     assert f"Of 100 assets, {past} ({past}%) were past their target" in summary(run) and later in summary(run)
     assert "opens with {}, {} and {}, rated 4".format(*listed["asset"][:3]) in summary(run)
+    for years, words in ((5, "in 5 years"), (10, "in 10 and"), (20, "in 20")):
+        expected = listed[f"past_in_{years}"].sum()
+        assert re.search(rf" {expected:.0f} \(\d+ to \d+\) {words}", chapter_text("targets", run))
     lenient = '[[targets]]\nname = "lenient"\nratings = "deck"\ntarget = 3\n'
     both = summary(make_run(tmp_path, RATINGS + lenient + TARGET))
     assert f"For deck alone it was {past}; with no repairs that number {later} The priority list of deck" in both
+
+
+def test_of_assets_in_one_bad_rank_the_stricter_target_leads(tmp_path):
+    levels = 'importance = "use"\nlevels = [{ importance = 0, target = 3 }, { importance = 1, target = 2 }]'
+    run = make_run(tmp_path, RATINGS + TARGET + levels, decks=histories(assets=60).eval("use = id % 2"))
+    worst = list(table(run).query("rank == '4'")["target"])
+    assert worst == sorted(worst) and set(worst) == {"2", "3"}
 
 
 def test_the_interval_on_the_count_matches_the_delta_method(tmp_path):

@@ -44,8 +44,7 @@ class LccResult:
     @property
     def first_year(self) -> int | None:
         """The calendar year in which year 0 begins, where the records have dates."""
-        as_of = self.case.forecast.stock.as_of if self.case.forecast else None
-        return None if as_of is None else int(as_of)
+        return None if (as_of := self.case.as_of) is None else int(as_of)
 
 
 def prepare(run: Run) -> list[Support]:

@@ -53,7 +53,7 @@ def renewed(case: Case, survey: Survey) -> Demand:
     result = next(one for one in renewals.analyse(case.run) if one.name == survey.section.name)
     section, model = case.section, result.model
     sampled = model.chains is not None
-    elapsed = np.zeros(len(survey.age)) if survey.time is None else survey.time.max() - survey.time
+    elapsed = case.elapsed(survey)
     assets, coat_by = Assets(survey.rank, elapsed, survey.age, np.arange(len(elapsed))), np.array(-1)
     if section.coatings and sampled:
         renewed = result.histories.renewed
@@ -118,7 +118,7 @@ def _by_kind(
 def carbonated(case: Case, records: Depths) -> Demand:
     """A member falls due when the curve through its core meets its cover or, with no core, at its time to repair."""
     model = next(one for one in carbonation.analyse(case.run) if one.name == records.section.name).model
-    elapsed = 0.0 if records.time is None else records.time.max() - records.time
+    elapsed = case.elapsed(records)
     reached = (records.relation >= 0) & (records.depth >= records.cover)
     cored = (records.relation <= 0) & (records.section.depth is not None)
 
@@ -131,7 +131,7 @@ def carbonated(case: Case, records: Depths) -> Demand:
             law = fit.law(records.covariates.iloc[which])
             left = law.time_to_repair(cover, age, records.section.risk)
             own = age * (cover / depth) ** law.alpha - age
-        left = np.maximum(np.where(cored[which], own, left) - np.broadcast_to(elapsed, reached.shape)[which], 0)
+        left = np.maximum(np.where(cored[which], own, left) - elapsed[which], 0)
         return np.where(reached[which], -np.inf, left)
 
     every = np.arange(len(reached))

@@ -37,6 +37,19 @@ class Case:
     def ranks(self) -> int:
         return max(len(self.catalogue.ranks), 1)
 
+    @property
+    def as_of(self) -> float | None:
+        """When year 0 begins, if the records are dated. A survey or cores are brought up to the rated stocks' date."""
+        if self.forecast:
+            return self.forecast.stock.as_of
+        if self.records is None or self.records.time is None:
+            return None
+        return max([float(self.records.time.max()), *(one.as_of or 0 for one in cases(self.run) if one.forecast)])
+
+    def elapsed(self, records: Survey | Depths) -> Floats:
+        """The years from each record to year 0."""
+        return np.zeros(len(records.age)) if records.time is None else (self.as_of or 0) - records.time
+
     def due(self, target: int) -> int:
         """The rank at which an asset with this target is repaired."""
         return target + (self.section.repair_on == "leaving")
