@@ -72,9 +72,9 @@ def markov(rng: np.random.Generator) -> Intervals:
     return _parameters(model.fit, [*np.log(base), *exposed, load]) | predicted
 
 
-def history(rng: np.random.Generator, half_life: float | None = None) -> Intervals:
+def history(rng: np.random.Generator) -> Intervals:
     """Four ranks, with repairs. Each asset is inspected six times, two years apart."""
-    model = fit_history(histories.as_histories(histories.inspections(rng, ASSETS)), half_life=half_life)
+    model = fit_history(histories.as_histories(histories.inspections(rng, ASSETS)))
     asset = Histories.of([0], [2010], [1], model.ranks, age=[30], covariates=EXPOSED)
     found: Intervals = {}
     for repairs in ("usual", "none"):
@@ -142,7 +142,6 @@ def counts(name: Literal["poisson", "negative_binomial"], rng: np.random.Generat
 SIMULATIONS: dict[str, Callable[[np.random.Generator], Intervals]] = {
     "markov": markov,
     "history": history,
-    "history_weighted": partial(history, half_life=3.0),
     "rating_error": rating_error,
     **{name: partial(hazard, name) for name in SHAPES},
     "chosen_by_bic": partial(hazard, "weibull", choose=True),

@@ -107,7 +107,8 @@ def write_study(owner: Owner, table: pd.DataFrame, cutoff: int, folder: Path) ->
 
 def by_command(study: Path, out: Path) -> None:
     command = [sys.executable, "-m", "analysis", "analyze", str(study), "--only", "markov", "--out", str(out)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    if (done := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+        sys.exit(done.stderr)
 
 
 def count_matrix(ranks: pd.DataFrame, owner: Owner, years: int) -> np.ndarray:

@@ -1,9 +1,18 @@
-"""Synthetic inspections with repairs, drawn event by event from known rates, for the history model's checks."""
+"""Synthetic inspections with repairs, drawn event by event from known rates, for the history model's checks.
+
+    python -m benchmarks.histories
+
+Times the fit at 100,000 pairs and at a million, and exits with 1 if the second takes over 12 times as long.
+"""
+
+import sys
+import time
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import expm
 
+from analysis.models.history.fit import fit_history
 from analysis.models.history.traits import Histories
 
 RANKS = 4
@@ -63,3 +72,19 @@ def with_slips(rng: np.random.Generator, assets: int, stays: list[float], good: 
     slip = rng.choice([-1, 0, 1], len(true), p=[good, 1 - good - bad, bad])
     columns = {"year": 2000 + years.ravel(), "rank": np.clip(true + slip, 0, len(stays)), "true": true}
     return pd.DataFrame({"asset": np.repeat(np.arange(assets), 6), **columns})
+
+
+def main() -> int:
+    seconds = []
+    for assets in (20_000, 200_000):
+        seen = as_histories(inspections(np.random.default_rng(0), assets))
+        start = time.process_time()
+        fit = fit_history(seen).fit
+        seconds.append(time.process_time() - start)
+        print(f"{fit.n:,} pairs: {seconds[-1]:.1f} s ({fit.status})", flush=True)
+    print(f"{seconds[1] / seconds[0]:.1f} times as long")
+    return int(seconds[1] > 12 * seconds[0])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -11,6 +11,7 @@ from scipy.linalg import expm
 from analysis import fit_history, fit_markov
 from analysis.models.history.likelihood import Layout, Likelihood
 from analysis.models.history.traits import Histories
+from analysis.models.markov.transitions import transition_matrix
 from benchmarks import histories as known
 
 EXPOSED = pd.DataFrame({"exposed": [1.0], "load": [0.5]})
@@ -86,22 +87,40 @@ def test_effects_recover_the_true_factors(model):
         assert error < 0.1 and abs(np.log(row["factor"]) - effect * row["step"]) < 3 * error
 
 
-def test_old_pairs_are_forgotten_only_where_decay_has_changed(model):
-    faster = fit_history(drawn(2000, speeding=2.0))
-    assert model.half_life == np.inf and faster.half_life <= 1.5
+def test_old_pairs_are_forgotten_sooner_where_decay_has_changed(model):
+    faster = fit_history(drawn(4000, speeding=2.0))
+    assert faster.half_life < 3 <= model.half_life
     assert faster.rates()["rate"][1] / model.rates()["rate"][1] > 1.6
 
 
 def test_the_fewer_the_records_the_nearer_it_is_to_the_markov_model():
     def distance(assets, seed):
+        """Between the two forecasts, and between those of the Markov model and of draws from it."""
         seen = drawn(assets, seed)
         rows = seen.followed[seen.rank[seen.followed + 1] >= seen.rank[seen.followed]]
         markov = fit_markov(seen.rank[rows], seen.rank[rows + 1], np.full(len(rows), 2.0), seen.ranks)
         ours = fit_history(seen, markov_rates=markov.rates()).chances([5], "none")[:, 0]
-        return np.abs(ours - markov.transition_matrix(5)[seen.latest.rank]).sum(axis=1).mean() / 2
+        draws = [transition_matrix(rates, 5) for rates in markov.rate_draws(np.random.default_rng(0), 50)]
+        theirs = markov.transition_matrix(5)[seen.latest.rank]
+        return np.abs(ours - theirs).mean(), np.abs(np.array(draws)[:, seen.latest.rank] - theirs).mean()
 
-    few, some, many = (np.mean([distance(assets, seed) for seed in range(3)]) for assets in (6, 40, 400))
-    assert few < some < many and few < 0.04
+    few, some, many = (np.mean([distance(assets, seed) for seed in range(3)], axis=0) for assets in (6, 40, 400))
+    assert few[0] < some[0] < many[0] and few[0] < few[1] / 2 and many[0] > 2 * many[1]
+
+
+def test_pairs_slide_over_a_history_and_early_ones_are_left_out():
+    seen = Histories.of([0] * 4 + [1] * 2 + [2] * 2, [0, 2, 4, 6, 0, 7, 0, 1], [0] * 8, "ab")
+    found = {(first, last): weight for first, last, weight in zip(*seen.spans(4.5), strict=True)}
+    assert found == {(0, 1): 0.5, (0, 2): 0.5, (1, 3): 0.5, (2, 3): 0.5, (4, 5): 1}
+
+
+def test_inspections_made_because_of_a_repair_do_not_pass_for_a_high_rate_of_repair():
+    table = known.inspections(np.random.default_rng(0), 1500, rounds=2)
+    repaired = table.query("year == 2002 and rank > 1 and asset % 10 == 0").assign(year=2003, rank=0)
+    plain, more = (pd.concat(parts).sort_values(["asset", "year"]) for parts in ([table], [table, repaired]))
+    asset = Histories.of([0, 0], [2000, 2002], [1, 2], range(4), age=[28, 30], covariates=pd.concat([EXPOSED] * 2))
+    without, with_them = (fit_history(known.as_histories(x)).chances([2], assets=asset.latest) for x in (plain, more))
+    assert with_them[0, 0, 0] < without[0, 0, 0] + 1 - 0.9**2  # a tenth a year; the early pairs alone would say all
 
 
 def test_records_with_no_drop_give_a_reason_and_no_forecast():

@@ -6,6 +6,7 @@ import pandas as pd
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, code, ref
 from analysis.models.core.design import Term
+from analysis.models.history.settings import USUAL_HALF_LIFE
 from analysis.models.history.traits import AGE, COMPONENT, DROPPED, FAILING, IMPROVED, OFF_CENTRE, POSITION
 from analysis.steps.history.result import HistoryResult
 
@@ -38,10 +39,10 @@ def fit_table(results: list[HistoryResult]) -> Table:
 def fit_reading(results: list[HistoryResult]) -> list[Block]:
     """Drift, thin records, and fits that failed."""
     parts, good = [f"{ref('tbl-history-fits')} lists the fits."], fitted(results)
-    if names := [result.name for result in good if np.isfinite(result.model.half_life)]:
+    if names := [result.name for result in good if result.model.half_life < USUAL_HALF_LIFE]:
         parts.append(
-            f"For {words.listing(names)}, recent inspections predicted the next ones better than older ones did, so "
-            "they count for more. The assets, the upkeep or the way of rating has been changing."
+            f"For {words.listing(names)}, the latest inspections clearly predicted the next ones best, so "
+            "the half-life is short. The assets, the upkeep or the way of rating has been changing."
         )
     if names := [result.name for result in good if changes(result)[0] < _FEW]:
         parts.append(f"With under {_FEW} drops, decay in {words.listing(names)} is close to the Markov model's.")

@@ -10,7 +10,7 @@ from analysis.models.forecast.interface import Repairs
 from analysis.steps.comparison import ranking_of
 from analysis.steps.history.result import AHEAD, HistoryResult
 
-_REPAIRS: dict[Repairs, str] = {"usual": "As usual", "none": "None"}
+_REPAIRS: dict[Repairs, str] = {"usual": "As usual", "none": "Stopped"}
 
 
 def _worst(result: HistoryResult, repairs: Repairs, year: int) -> str:

@@ -1,4 +1,21 @@
-"""The Markov chapter's tables, figures and readings."""
+"""The Markov chapter's tables, figures and readings.
+
+Parameters
+----------
+results : list of MarkovResult
+    One entry a data set, from `markov_result`. `rating_error` takes (dataset, fit) from `fit_rating_error` instead.
+beaten : list of str
+    The data sets on which the model lost its backtest.
+
+Returns
+-------
+Blocks for `show`.
+
+Examples
+--------
+>>> forecast_reading([])
+[Paragraph(text='With no fitted model there is no forecast.')]
+"""
 
 from analysis.exhibits.markov.adequacy import fit_figure, fit_reading
 from analysis.exhibits.markov.effects import covariates, groups

@@ -15,11 +15,11 @@ from analysis.models.core.optimise import maximise
 from analysis.models.core.reasons import Reason
 from analysis.models.history.likelihood import CHANGES, Layout, Likelihood
 from analysis.models.history.projection import project
-from analysis.models.history.settings import Prior, choose_half_life, departures, first_prior, recency
+from analysis.models.history.settings import USUAL_HALF_LIFE, Prior, choose_half_life, departures, first_prior, recency
 from analysis.models.history.traits import Histories, Terms
 
 _YEARS = 25  # older pairs are weighted as if they were this old
-_FIRST_HALF_LIFE = 3.0  # of the rough fit from which the settings are chosen
+_WINDOW = 4.5  # years; a rating that is taken back at the next inspection should not pass for decay and repair
 _STALE = 0.3  # the information is found again when a parameter has moved this far
 
 
@@ -27,7 +27,7 @@ _STALE = 0.3  # the information is found again when a parameter has moved this f
 class HistoryFit:
     """A fitted history model. Its rates are a year. The methods need `fit.ok`."""
 
-    fit: Fit  #: the posterior mode, with the unweighted log-likelihood there
+    fit: Fit  #: the posterior mode, with the log-likelihood there before the weights for recency
     ranks: tuple[str, ...]  #: best to worst
     half_life: float  #: years in which a pair loses half its weight; infinite if all count alike
     counts: Ints  #: the pairs, by first rank (row) and second
@@ -138,18 +138,20 @@ def fit_history(
         raise ValueError("half_life must be above zero")
     rates = np.where((rates > 0) & (rates < 1e3), rates, np.nan)
     rows = histories.followed
-    starts, after, end = histories.take(rows), histories.rank[rows + 1], histories.time[rows + 1]
-    interval = end - starts.time
-    counts = np.bincount(starts.rank * ranks + after, minlength=ranks**2).reshape(ranks, ranks)
-    terms = Terms.of(starts, interval / 2)
+    before, after = histories.rank[rows], histories.rank[rows + 1]
+    counts = np.bincount(before * ranks + after, minlength=ranks**2).reshape(ranks, ranks)
+    first, last, weight = histories.spans(_WINDOW)
+    starts, end = histories.take(first), histories.time[last]
+    terms = Terms.of(starts, half := (end - starts.time) / 2)
     layout = Layout(ranks, terms.varies(shared), terms.reset, terms.entered)
     if np.triu(counts, 1).any():
-        prior, start = first_prior(layout, starts.rank, after, interval, rates)
-        problem = _Problem(layout, starts.rank, after, end, interval, terms.matrix(starts, interval / 2))
+        prior, start = first_prior(layout, before, after, np.diff(histories.time)[rows], rates)
+        pairs = Likelihood(layout, starts.rank, histories.rank[last], 2 * half, terms.matrix(starts, half))
+        problem = _Problem(pairs, end, weight, len(rows))
         fit, half_life = problem.solve(prior, start, half_life, *_parameters(layout, terms, histories.ranks))
     else:
         fit = Fit.failed("history", len(rows), Reason("no_drop" if len(rows) else "no_pairs"))
-    guessed = np.isnan(rates) & (departures(starts.rank, after, ranks) == 0)
+    guessed = np.isnan(rates) & (departures(before, after, ranks) == 0)
     return HistoryFit(fit, histories.ranks, half_life or np.inf, counts, guessed, histories, terms, layout)
 
 
@@ -165,34 +167,34 @@ def _parameters(layout: Layout, terms: Terms, ranks: Sequence[str]) -> tuple[lis
 
 
 class _Problem:
-    """The distinct pairs, with the number of each that ended in each year."""
+    """The distinct pairs, with the weight of each that ended in each year."""
 
-    def __init__(self, layout: Layout, before: Ints, after: Ints, end: Floats, interval: Floats, terms: Floats) -> None:
-        self.n = len(before)
+    def __init__(self, pairs: Likelihood, end: Floats, weight: Floats, n: int) -> None:
+        self.n, before, after, interval, terms = n, pairs.before, pairs.after, pairs.interval, pairs.terms
         codes, kinds = row_codes(before, after, interval, *terms)
         one = np.empty(kinds, dtype=np.intp)
-        one[codes] = np.arange(self.n)
+        one[codes] = np.arange(len(codes))
         order = np.lexsort((before[one], np.rint(np.log2(interval[one]))))  # like pairs need series of like length
         one, codes = one[order], np.argsort(order)[codes]
-        self.likelihood = Likelihood(layout, before[one], after[one], interval[one], terms[:, one])
+        self.likelihood = Likelihood(pairs.layout, before[one], after[one], interval[one], terms[:, one])
         ago = np.minimum(np.floor(end.max() - end + 0.5), _YEARS).astype(np.intp)
         self.ago = np.arange(ago.max() + 1.0)
         self.by_year = np.zeros((len(self.ago), kinds))
-        np.add.at(self.by_year, (ago, codes), 1.0)
+        np.add.at(self.by_year, (ago, codes), weight)
 
     def solve(
         self, prior: Prior, start: Floats, half_life: float | None, names: list[str], to_user: Floats
     ) -> tuple[Fit, float | None]:
         """A rough fit, the settings that it suggests, and the fit with those."""
         likelihood, by_year, pairs = self.likelihood, self.by_year, self.by_year.sum(axis=1)
-        rough = self._climb(half_life or _FIRST_HALF_LIFE, prior, start, names, to_user, tolerance=1.0)
+        rough = self._climb(half_life or USUAL_HALF_LIFE, prior, start, names, to_user, tolerance=1.0)
         if not rough.ok:
             return rough, half_life
         _, gradients = likelihood(rough.theta, by_year)
-        (information,) = likelihood.information(rough.theta, by_year.sum(axis=0))
+        information = np.array(likelihood.information(rough.theta, by_year.sum(axis=0), *by_year)[1:])
         half_life = half_life or choose_half_life(rough.theta, gradients, information, pairs, prior)
         weight = recency(self.ago, half_life)
-        prior = prior.adjusted(rough.theta, weight @ gradients, information * (weight @ pairs) / pairs.sum())
+        prior = prior.adjusted(rough.theta, weight @ gradients, np.tensordot(weight, information, 1))
         fit = self._climb(half_life, prior, rough.theta, names, to_user, tolerance=1e-3)
         if not fit.ok:
             return fit, half_life

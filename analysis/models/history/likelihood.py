@@ -99,7 +99,7 @@ class Likelihood:
         return value, gradient
 
     def information(self, theta: Floats, *weights: Floats) -> list[Floats]:
-        """Fisher's information under each of `weights`.
+        """Fisher's information under each of `weights`, of which the first must be above zero wherever any is.
 
         It does not depend on what the second inspections found, so an even sample of many pairs gives it closely.
         The sample favours rare ranks and unusual assets, and the weights make up for that.
@@ -117,7 +117,8 @@ class Likelihood:
         found = [np.zeros((len(theta), len(theta))) for _ in weights]
         for at, _, scores in self._scores(theta, rows, after):
             for total, weight in zip(found, weights, strict=True):
-                root = scores * np.sqrt(share[at] * weight[rows[at]])
+                counts = share[at] * weight[rows[at]]
+                root = scores * np.sqrt(counts) if counts.all() else scores[:, counts > 0] * np.sqrt(counts[counts > 0])
                 total += root @ root.T
         return found
 

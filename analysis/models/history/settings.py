@@ -15,6 +15,7 @@ from analysis.models.history.likelihood import Layout
 MARKOV_SD, OPEN_SD, SHARED_SD, DEPARTURE_SD = 0.7, 1.5, 0.5, 0.15
 _HALF_TRUST = 100  # changes of rank at which the effects have half their prior variance
 HALF_LIVES = (0.75, 1.5, 3.0, 6.0, 12.0, np.inf)  #: years
+USUAL_HALF_LIFE = 3.0
 _AHEAD = 6  # years over which a half-life is judged
 _CLEAR_GAIN = 4.0  # in log-likelihood
 _CONVICTION = 2.0  # the stated standard deviations count as much as this many effects that are known exactly
@@ -85,19 +86,21 @@ def recency(ago: Floats, half_life: float) -> Floats:
 def choose_half_life(theta: Floats, gradients: Floats, information: Floats, pairs: Floats, prior: Prior) -> float:
     """The one of `HALF_LIVES` with which fits to the pairs up to each year best predict those of the next few years.
 
-    `gradients` and `pairs` (their number) have one row a year, the latest first. `information` is that of all pairs.
-    Forgetting costs precision, so a longer half-life that does nearly as well is preferred.
+    `gradients`, `information` and `pairs` (their number) have one entry a year, the latest first. The information must
+    be each year's own: early years know little of some traits, which would otherwise explain the drift in advance.
+    A few years say little about drift, so of those that do nearly as well, the nearest to the usual one is taken.
     """
-    scaled = prior.spread[:, None] * information * prior.spread / pairs.sum()
-    strength, axes = np.linalg.eigh(scaled)  # on these axes the prior and the information are both diagonal
-    slopes, held = (gradients * prior.spread) @ axes, ((theta - prior.centre) / prior.spread) @ axes
+    precision, pull = np.diag(prior.precision), prior.precision * (theta - prior.centre)
     gains = np.zeros(len(HALF_LIVES))
     for cut in np.flatnonzero(pairs)[1:]:
         if pairs[cut:].sum() >= pairs.sum() / 4:
-            ahead = slice(max(cut - _AHEAD, 0), cut)
+            slope, bend = (part[max(cut - _AHEAD, 0) : cut].sum(axis=0) for part in (gradients, information))
             for i, half_life in enumerate(HALF_LIVES):
                 weight = recency(np.arange(len(pairs) - cut, dtype=float), half_life)
-                step = (weight @ slopes[cut:] - held) / (1 + weight @ pairs[cut:] * strength)
-                gains[i] += slopes[ahead].sum(axis=0) @ step - pairs[ahead].sum() * strength @ step**2 / 2
-    gains -= gains[-1]
-    return HALF_LIVES[np.flatnonzero(gains >= min(0.9 * gains.max(), gains.max() - _CLEAR_GAIN))[-1]]
+                curvature = np.tensordot(weight, information[cut:], 1) + precision
+                step = np.linalg.solve(curvature, weight @ gradients[cut:] - pull)
+                gains[i] += slope @ step - step @ bend @ step / 2
+    usual = HALF_LIVES.index(USUAL_HALF_LIFE)
+    gains -= gains[usual]
+    close = np.flatnonzero(gains >= min(0.9 * gains.max(), gains.max() - _CLEAR_GAIN))
+    return HALF_LIVES[close[np.argmin(np.abs(close - usual))]]

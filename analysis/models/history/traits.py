@@ -16,6 +16,7 @@ DROPPED, IMPROVED, AGE, LOG_AGE = "last_change=drop", "last_change=improvement",
 POSITION, OFF_CENTRE = "position_in_rank", "distance_from_middle"
 COMPONENT, FAILING = "component=", "component_in_last_rank"
 _MANY_LEVELS = 20  # beyond this, an effect for each level in each rank would take most of a run's time
+_EARLY = 0.55  # of the median interval
 _FURTHEST = 4.0  # standard deviations; one huge bridge must not get a rate that no record supports
 
 
@@ -85,6 +86,25 @@ class Histories:
     def followed(self) -> Ints:
         """The inspections that have a next one. Each makes a pair with it."""
         return np.flatnonzero(self.asset[1:] == self.asset[:-1])
+
+    def spans(self, years: float) -> tuple[Ints, Ints, Floats]:
+        """Pairs of inspections as a window of `years` slides over each asset's history: first, last and weight.
+
+        A pair reaches at least the next inspection. The weights undo the overlap, so that each year counts once.
+        Pairs far shorter than the usual interval are left out: an early inspection is often made because of a repair.
+        """
+        rows, key = self.followed, self.asset * (np.ptp(self.time) + 2 * years + 1) + self.time
+        reach = np.zeros(len(self), dtype=np.intp)
+        reach[rows] = np.maximum(np.searchsorted(key, key[rows] + years, side="right") - 1, rows + 1)
+        head = np.searchsorted(self.asset, self.asset[rows])
+        entering = rows + 1 < reach[head]
+        first, last = np.append(rows, head[entering]), np.append(reach[rows], rows[entering] + 1)
+        if len(rows):
+            usual = self.time[last] - self.time[first] > _EARLY * np.median(np.diff(self.time)[rows])
+            first, last = first[usual], last[usual]
+        covering = np.cumsum(np.bincount(first, minlength=len(self)) - np.bincount(last, minlength=len(self)))
+        total = np.append(0, np.cumsum(covering))
+        return first, last, (last - first) / (total[last] - total[first])
 
     @property
     def latest(self) -> "Histories":
