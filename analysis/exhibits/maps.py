@@ -22,6 +22,7 @@ Examples
 import json
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib
 import matplotlib.figure
@@ -120,9 +121,9 @@ def _drawn(layers: Sequence[_Layer], title: str, reverse: bool = False) -> matpl
     panel.spines[:].set(visible=True, color=charts.PALE)
     size, keys = float(np.clip(90 / math.sqrt(len(places)), 1.2, 5.5)), []
     for name, colour, rows, marked in layers:
-        look = {"marker": "o", "linestyle": "", "color": colour, "markeredgecolor": "#1a1a1a66", "markeredgewidth": 0.2}
+        look: dict[str, Any] = {"marker": "o", "linestyle": "", "color": colour, "mec": "#1a1a1a66", "mew": 0.2}
         panel.plot(*km(rows), markersize=size * (1.35 if marked else 1), rasterized=len(places) > 1500, **look)
-        keys.append(Line2D([], [], markersize=6, label=name, **look))  # type: ignore[arg-type]
+        keys.append(Line2D([], [], markersize=6, label=name, **look))
     _framed(panel, *km(places), aspect=figure.get_figheight() * 0.99 / (6.5 * 0.8))
     figure.legend(handles=keys[::-1] if reverse else keys, title=title, loc="upper left", bbox_to_anchor=(0.8, 1))
     return charts.finished(figure)

@@ -60,7 +60,7 @@ def test_the_first_page_gives_the_programmes_money_and_backlog(run, result):
     spent = result.optimal.years["cost"][:10].sum()
     assert f"|Budget|¥30.0| million|a year|{millions(spent)} in 10 years|" in page
     assert f"|Past target in 10 years|{planned:.0f}| assets|on this budget|{idle:.0f} assets with no work|" in page
-    assert f"from growing for 14 years takes {millions(finance.keep_condition.budget)} a year" in page
+    assert f"at today's level over 14 years takes {millions(finance.keep_condition.budget)} a year" in page
     assert f"Clearing the backlog by 2034 takes {millions(finance.clear_backlog.budget)} a year" in page
     slow, fast = (millions(speed.keep_condition.budget) for speed in result.risk.speeds)
     assert f"takes {slow} a year if decay is half as fast, or {fast} if twice" in page

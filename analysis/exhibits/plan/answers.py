@@ -13,8 +13,8 @@ def needed(plan: OwnersPlan, funding: Funding) -> list[str]:
     keep, clear = finance.keep_condition, finance.clear_backlog
     amount = say.money(keep.budget, currency)
     first = say.plural(
-        "Keeping the backlog from growing for {n} year takes {amount} a year.",
-        "Keeping the backlog from growing for {n} years takes {amount} a year.",
+        "Holding the backlog at today's level over {n} year takes {amount} a year.",
+        "Holding the backlog at today's level over {n} years takes {amount} a year.",
         keep.year,
         amount=amount,
     )

@@ -147,7 +147,12 @@ def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
 
 def limits(plan: OwnersPlan) -> list[Block]:
     """Every finding on how far the plan can be trusted."""
-    found = [*pretence(plan), *sentences(plan)]
+    say, found = plan.say, [*pretence(plan), *sentences(plan)]
+    rough = say(
+        "The budgets needed come from simulation. They can be out by a few per cent from that alone, "
+        "and by more where one job takes most of a year's money."
+    )
+    found += [rough] if plan.fundings else []
     for funding in plan.fundings:
         found += [_of(plan, funding, words) for words in answers.other_fits(plan, funding)]
     return [Bullets(found)]

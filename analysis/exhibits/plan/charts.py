@@ -87,7 +87,7 @@ def share_bars(
             range(len(bars)), shares[:, part], 0.72, starts[:, part], color=colour, label=name, ec="white", lw=0.5
         )
         ink = "white" if np.dot(colors.to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5 else style.INK
-        for row in np.flatnonzero(shares[:, part] >= 0.045):
+        for row in np.flatnonzero(shares[:, part] >= 0.045).tolist():
             middle = starts[row, part] + shares[row, part] / 2
             panel.text(middle, row, percent(shares[row, part]), ha="center", va="center", color=ink, fontsize=8)
     panel.set_yticks(range(len(bars)), bars)

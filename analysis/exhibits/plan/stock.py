@@ -114,7 +114,7 @@ def _age_figure(plan: OwnersPlan, ages: pd.Series, age: int) -> Block:
     counts = np.column_stack([np.bincount(band[side], minlength=bands) for side in (ages < age, ages >= age)])
     drawing, panel = charts.chart(phrases.structures(plan), 2.0)
     names = [say("Under {age} years", age=age), say("{age} years or more", age=age)]
-    charts.stacked_bars(panel, counts, names, [charts.PALE, charts.ACCENT])
+    charts.stacked_bars(panel, counts.astype(float), names, [charts.PALE, charts.ACCENT])
     for i, total in enumerate(counts.sum(axis=1)):
         panel.annotate(say.number(total), (i, total), (0, 2), textcoords="offset points", ha="center", fontsize=7.5)
     panel.set_xticks(range(bands), [f"{i}–{i + 9}" if i < _OLDEST else f"{i}+" for i in range(0, 10 * bands, 10)])
