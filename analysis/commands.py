@@ -243,7 +243,6 @@ def _paths(value: object) -> Iterator[Path]:
 def _publish(output: Output, stage: Path, run: Run, all_tables: bool, notify: _Notify) -> dict[str, str]:
     """Returns the files that took another name than their own."""
     settings = repr(run.study).replace(str(run.study.path.parent), "").encode("utf-8", "replace")
-    compared = (stage / "results.json").exists()
     published = output.publish(stage, _inputs(run), all_tables, settings)
     for name, other in published.edited.items():
         notify(f"You had edited {name}. Your version is kept as {other}.")
@@ -252,8 +251,7 @@ def _publish(output: Output, stage: Path, run: Run, all_tables: bool, notify: _N
     if published.older:
         named = sorted(name for name in published.older if "/" not in name)
         named += ["some tables"] if any(part_of(name) == "tables" for name in published.older) else []
-        why = "whose results differed" if compared else "and may not agree with this plan"
-        notify(f"Left from an earlier run, {why}: {', '.join(named) or 'some files'}.")
+        notify(f"Left from an earlier run, and may not agree with this one: {', '.join(named) or 'some files'}.")
     return published.diverted
 
 

@@ -1,6 +1,7 @@
 """Times us and each peer on the same records, in the same run: `python -m benchmarks.speed [--cpu] [CASE ...]`."""
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -165,6 +166,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.cases) - set(cases):
         parser.error(f"no case is called {unknown.pop()}; choose from {', '.join(cases)}")
+    compileall.compile_dir(ROOT / "analysis", quiet=1)  # as an install does, and as the release is
     rows: list[_Row] = []
     for name in options.cases or cases:
         with tempfile.TemporaryDirectory() as folder:
