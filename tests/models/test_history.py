@@ -110,8 +110,9 @@ def test_the_fewer_the_records_the_nearer_it_is_to_the_markov_model():
 
 def test_pairs_slide_over_a_history_and_early_ones_are_left_out():
     seen = Histories.of([0] * 4 + [1] * 2 + [2] * 2, [0, 2, 4, 6, 0, 7, 0, 1], [0] * 8, "ab")
-    found = {(first, last): weight for first, last, weight in zip(*seen.spans(4.5), strict=True)}
-    assert found == {(0, 1): 0.5, (0, 2): 0.5, (1, 3): 0.5, (2, 3): 0.5, (4, 5): 1}
+    *pairs, early = seen.spans(4.5)
+    found = {(first, last): weight for first, last, weight in zip(*pairs, strict=True)}
+    assert found == {(0, 1): 0.5, (0, 2): 0.5, (1, 3): 0.5, (2, 3): 0.5, (4, 5): 1} and early == 1
 
 
 def test_inspections_made_because_of_a_repair_do_not_pass_for_a_high_rate_of_repair():

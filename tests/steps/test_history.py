@@ -67,6 +67,7 @@ def test_the_chapters_shares_are_the_means_of_the_assets_in_service(tmp_path):
 @pytest.mark.parametrize(
     ("decks", "scale", "said"),
     [
+        (histories(assets=9, years=(2000, 2005, 2010, 2011)), "[1, 2, 3, 4]", "too early to be used: 9 of deck"),
         (histories(assets=6), "[1, 2, 3, 4]", "close to the Markov model's"),
         (histories(assets=30).query("rank < 3"), "[1, 2, 3, 4]", "forecasts past it are guesses"),
         (histories(assets=30, years=(2000, 2005)), "[[1, 2], [3, 4]]", "hardly any repair is forecast"),

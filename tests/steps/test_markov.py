@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from analysis import InputError, analyze
+from analysis import InputError, analyze, fit_markov
 from analysis.commands import check_run
 from analysis.exhibits import summary
 from analysis.exhibits.markov import phrases
@@ -14,6 +15,8 @@ from analysis.models.markov.fit import Gap
 from analysis.models.markov.transitions import rank_distribution
 from analysis.steps import markov
 from analysis.steps.markov.tables import rate_table
+from benchmarks.histories import with_slips
+from tests.chapters import chapter_text
 from tests.histories import RATINGS, histories
 from tests.models.markov_cases import pairs
 from tests.support import MASSACHUSETTS, MIYAGI, PAIRS, make_run, pair_table, real_study, write_study
@@ -151,3 +154,15 @@ def test_the_stand_in_for_an_open_rate_is_never_given_as_an_estimate(tmp_path):
     (result,) = markov.analyse(make_run(tmp_path, RATINGS, decks=histories(assets=100)))
     first = rate_table(replace(result.model, gaps={0: Gap("infinite", lambda: 0.0)})).iloc[0]
     assert first["low"] == 1 and first[["rate", "high", "t", "mean_stay"]].isna().all()
+
+
+def test_the_chapter_gives_the_share_of_wrong_ratings_and_the_life_with_and_without_them(tmp_path):
+    decks = with_slips(np.random.default_rng(0), 300, [12.0], 0.06, 0.10).assign(id=lambda rows: rows["asset"])
+    study = RATINGS.replace('built = "built"', "rating_error = true").replace("[1, 2, 3, 4]", "[0, 1]")
+    text = chapter_text("markov", make_run(tmp_path, study, decks=decks))
+    share = float(re.search(r"For deck, ([\d.]+)% \(.*?\) of the ratings are one rank out", text)[1])
+    assert share == pytest.approx(100 * (decks["rank"] != decks["true"]).mean(), abs=1)
+    steps = decks.assign(after=decks.groupby("id")["rank"].shift(-1), gap=-decks.groupby("id")["year"].diff(-1))
+    steps = steps.query("after >= rank")
+    plain = 1 / fit_markov(steps["rank"], steps["after"].astype(int), steps["gap"], "01").rates().item()
+    assert f"is 11.9 years, against {plain:.1f} with the ratings taken as right" in text  # msm gives 11.89

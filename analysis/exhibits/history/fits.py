@@ -48,6 +48,8 @@ def fit_reading(results: list[HistoryResult]) -> list[Block]:
         parts.append(f"With under {_FEW} drops, decay in {words.listing(names)} is close to the Markov model's.")
     if names := [result.name for result in good if not changes(result)[1]]:
         parts.append(f"No rank of {words.listing(names, 'or')} was seen to improve, so hardly any repair is forecast.")
+    if early := [f"{words.fixed(result.model.early)} of {result.name}" for result in good if result.model.early]:
+        parts.append(f"Of the pairs counted there, these came too early to be used: {words.listing(early)}.")
     failed = [result for result in results if result not in good]
     doubts = [f"No history model could be fitted to {result.name} ({result.model.fit.failure})." for result in failed]
     for result in good:

@@ -36,7 +36,7 @@ def _one(dataset: Dataset, model: RatingErrorFit) -> list[Block]:
     else:
         text += f" {ref(table)} gives the times that the records allow."
     if model.repairs:
-        text += f" {words.counted(model.repairs, 'improvement')} too large for any slip counted as repair."
+        text += f" Repair is assumed for {words.counted(model.repairs, 'improvement')} too large for any slip."
     rows = [
         [to, words.duration(plain), words.with_span(*map(words.duration, (mean, low, high))), _change(mean / plain)]
         for to, mean, low, high, plain in lives.itertuples(index=False)

@@ -31,6 +31,7 @@ class HistoryFit:
     ranks: tuple[str, ...]  #: best to worst
     half_life: float  #: years in which a pair loses half its weight; infinite if all count alike
     counts: Ints  #: the pairs, by first rank (row) and second
+    early: int  #: how many of those were left out, because the second inspection came so soon
     guessed: Bools  #: by rank: no pair dropped from it, and the Markov model has no rate, so its rate is the prior's
     histories: Histories = field(repr=False)
     terms: Terms = field(repr=False)
@@ -140,7 +141,7 @@ def fit_history(
     rows = histories.followed
     before, after = histories.rank[rows], histories.rank[rows + 1]
     counts = np.bincount(before * ranks + after, minlength=ranks**2).reshape(ranks, ranks)
-    first, last, weight = histories.spans(_WINDOW)
+    first, last, weight, early = histories.spans(_WINDOW)
     starts, end = histories.take(first), histories.time[last]
     terms = Terms.of(starts, half := (end - starts.time) / 2)
     layout = Layout(ranks, terms.varies(shared), terms.reset, terms.entered)
@@ -152,7 +153,7 @@ def fit_history(
     else:
         fit = Fit.failed("history", len(rows), Reason("no_drop" if len(rows) else "no_pairs"))
     guessed = np.isnan(rates) & (departures(before, after, ranks) == 0)
-    return HistoryFit(fit, histories.ranks, half_life or np.inf, counts, guessed, histories, terms, layout)
+    return HistoryFit(fit, histories.ranks, half_life or np.inf, counts, early, guessed, histories, terms, layout)
 
 
 def _parameters(layout: Layout, terms: Terms, ranks: Sequence[str]) -> tuple[list[str], Floats]:

@@ -87,11 +87,12 @@ class Histories:
         """The inspections that have a next one. Each makes a pair with it."""
         return np.flatnonzero(self.asset[1:] == self.asset[:-1])
 
-    def spans(self, years: float) -> tuple[Ints, Ints, Floats]:
+    def spans(self, years: float) -> tuple[Ints, Ints, Floats, int]:
         """Pairs of inspections as a window of `years` slides over each asset's history: first, last and weight.
 
         A pair reaches at least the next inspection. The weights undo the overlap, so that each year counts once.
         Pairs far shorter than the usual interval are left out: an early inspection is often made because of a repair.
+        The fourth value counts the inspections that are then the end of no pair, and inside none.
         """
         rows, key = self.followed, self.asset * (np.ptp(self.time) + 2 * years + 1) + self.time
         reach = np.zeros(len(self), dtype=np.intp)
@@ -104,7 +105,7 @@ class Histories:
             first, last = first[usual], last[usual]
         covering = np.cumsum(np.bincount(first, minlength=len(self)) - np.bincount(last, minlength=len(self)))
         total = np.append(0, np.cumsum(covering))
-        return first, last, (last - first) / (total[last] - total[first])
+        return first, last, (last - first) / (total[last] - total[first]), int(np.sum(covering[rows] == 0))
 
     @property
     def latest(self) -> "Histories":

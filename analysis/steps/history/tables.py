@@ -28,7 +28,8 @@ def _led(result: HistoryResult, table: pd.DataFrame) -> pd.DataFrame:
 def _entry(result: HistoryResult) -> dict[str, Any]:
     """The priors hold the parameters back, so their number is no measure for AIC or BIC."""
     model = result.model
-    return fit_entry(result.name, model.fit, aic=None, bic=None, ranks=model.ranks, half_life=model.half_life)
+    own = {"ranks": model.ranks, "half_life": model.half_life, "early_pairs": model.early}
+    return fit_entry(result.name, model.fit, aic=None, bic=None, **own)
 
 
 def _forecast(result: HistoryResult) -> pd.DataFrame:
