@@ -108,6 +108,7 @@ def test_a_pole_seen_earlier_has_aged_since_and_is_coated_by_its_time_since_rene
     ages = np.ceil((1 - renewed) * poles["age"] + renewed * since + elapsed)
     coated = 9 * erfc(7 / np.sqrt(2.4 * (ages + 1))) <= 1.88  # in one year a seal hardly slows the chloride
     assert spent(run)["assets_due"][0] == pytest.approx(due.sum(), rel=1e-3)
+    assert "50% are over 6 years old in year 0" in chapter_text("lcc", run)
     assert spent(run)["total"][0] == pytest.approx(due @ np.where(coated, 1, 100), rel=1e-3)
 
 

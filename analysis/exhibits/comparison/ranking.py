@@ -69,7 +69,7 @@ def ranking_table(results: Sequence[Comparison]) -> Table | None:
         row |= {"Years": duration(ranking.span), "Cases": fixed(ranking.cases)}
         for method in methods:
             gains = ranking.gain(method)
-            cell = with_span(*(fixed(100 * gain, 0 if abs(gains[0]) >= 0.1 else 1) for gain in gains))
+            cell = with_span(*(fixed(100 * gain, 0 if max(map(abs, gains)) >= 0.1 else 1) for gain in gains))
             row[TITLES[method]] = cell if method in ranking.scores else MISSING
         rows.append(row)
     caption = (

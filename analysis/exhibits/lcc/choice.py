@@ -122,7 +122,7 @@ def cumulative_figures(results: Sequence[LccResult]) -> list[Block]:
             style.as_plain(panel.yaxis)
             legend_under(panel)
         caption = "Cumulative discounted cost of the leading options, each started in its median year. "
-        caption += "The upright line is the horizon; a programme that starts late runs past it."
+        caption += "The upright line is the horizon; an option that starts late runs past it."
         alt = "Stepped lines of cumulative cost over the years, one for each option."
         linked = any(result.case.forecast for result in page)
         figures.append(Figure(f"fig-lcc-cumulative{suffix}", caption, alt, figure, from_records=linked))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.exhibits import style
 from analysis.exhibits.blocks import Block, Bullets, Caution, Figure, Heading, Paragraph, Table, code, ref, strong
 from analysis.exhibits.lcc.terms import Money, at_ranks, filled, heading
-from analysis.exhibits.targets.standing import stale_caution
+from analysis.exhibits.targets.standing import STALE, stale_caution
 from analysis.exhibits.words import counted, fixed, listing, number, percent
 from analysis.steps.lcc import LccResult
 from analysis.steps.lcc.stock import StockSpending, under_other_rule
@@ -113,6 +113,9 @@ def _cautions(result: LccResult, stock: StockSpending) -> list[Block]:
     if stock.doubtful:
         text = f"For {counted(stock.doubtful, 'asset')} of {result.name}, the year of repair rests on a parameter that "
         texts.append(text + "the records do not identify. Their spending may be far from what is shown.")
+    if (records := result.case.records) and (old := (result.case.elapsed(records) > STALE).mean()):
+        text = f"Of the records of {result.name}, {percent(old)} are over {STALE} years old in year 0. Nothing is "
+        texts.append(text + "taken to have been repaired since, so the need in year 0 may be much too high.")
     if not texts and not stock.total.value.any():
         return [Paragraph(f"No asset of {result.name} is expected to fall due within the horizon.")]
     return [Caution(text) for text in texts]

@@ -172,7 +172,7 @@ def _starts(case: Case) -> dict[int | None, Floats | str]:
     """For each rank, the chance that work starts in each year, or else why that is not known."""
     ranks = len(case.catalogue.ranks)
     if case.forecast is None:
-        return dict.fromkeys(range(ranks) or [None], certain(0))
+        return dict.fromkeys(range(ranks) if ranks and not case.records else [case.rank], certain(0))
     stock, now = case.forecast, case.rank or 0
     unit = stock.of_typical(now, case.section.age)
     starts: dict[int | None, Floats | str] = {}
