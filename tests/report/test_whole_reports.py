@@ -147,7 +147,7 @@ def test_what_several_data_sets_share_is_said_once(tmp_path):
     run = open_study(real_study(tmp_path, "massachusetts-bridges.csv", "".join(members)))
     text = " ".join(chapter_text(name, run) for name in ("markov", "comparison"))
     text += " ".join(getattr(block, "text", "") for block in records.rules(run))
-    shared = ["whole stock only", "demolished or replaced", "ranks are skipped", "understates the risk", "stood in"]
+    shared = ["whole stock only", "are not in the stock", "ranks are skipped", "understates the risk", "stood in"]
     assert {words: text.count(words) for words in shared} == dict.fromkeys(shared, 1)
-    assert "For deck, superstructure and substructure, the hazard model expected too few" in text
-    assert "65 of deck (over 6 years)" in text
+    assert ". The hazard model expected too few" in text  # true of all three, so none is named
+    assert "85 of deck, 69 of superstructure and 70 of substructure" in text

@@ -139,11 +139,11 @@ def cutoffs(dataset: Dataset, usual: float | None) -> list[tuple[float, float, b
     years, seen = np.unique(np.floor(inspections.time[later]), return_counts=True)
     first, last = np.floor(np.quantile(inspections.time, [STRAY, 1 - STRAY], method="nearest"))
     interval = round(usual_round(dataset) or 1)
-    span = interval * max(min(int(SPAN / interval + 0.5), (last - first) // (2 * interval)), 1)  # whole rounds
+    span: float = interval * max(min(int(SPAN / interval + 0.5), (last - first) // (2 * interval)), 1)  # whole rounds
     latest, exact = section.backtest_cutoff or last - span, section.backtest_end is not None
     span = (section.backtest_end or latest + span) - latest
     open_ = years[(years <= latest) & (seen.cumsum() >= _LEAST_FITTED * seen.sum())]
-    open_ = open_[-max(np.count_nonzero(open_ >= latest - span), _CUTOFFS) :]
+    open_ = open_[-max(int(np.sum(open_ >= latest - span)), _CUTOFFS) :]
     found = open_[np.linspace(0, len(open_) - 1, min(len(open_), _CUTOFFS)).round().astype(int)].tolist()
     if usual is not None and len(found) == _CUTOFFS and usual <= latest:
         found[int(np.argmin(np.abs(np.array(found) - usual)))] = usual

@@ -149,7 +149,8 @@ def _tariffs_and_demand(case: Case) -> tuple[dict[int, Tariff], demand.Demand]:
 
 def _tariffs(case: Case) -> dict[int, Tariff]:
     """At each rank, the cheapest method for an asset of mean size; and a coating, where one is cheaper still."""
-    tariffs, size, section = {}, float(case.sizes.mean()), case.section
+    tariffs: dict[int, Tariff] = {}
+    size, section = float(case.sizes.mean()), case.section
     for rank in range(case.ranks):
         methods = [one for one in case.catalogue.at(rank) if section.coatings or one.role != "coating"]
         for method in sorted(methods, key=lambda one: float(case.payments(one, size).value(section.discount_rate))):
