@@ -21,16 +21,20 @@ def fund(run: Ints, chain: Ints, cost: Floats, need: Floats, money: Floats, rest
     """
     left, paid = money * SLACK, np.zeros(int(chain.max(initial=0)) + 1)
     waiting, funded = np.flatnonzero(need <= left[run]), [np.empty(0, dtype=np.intp)]
+    edges = np.arange(len(money) + 1)
     while len(waiting):
         runs, costs = run[waiting], cost[waiting]
-        spent = np.append(0, np.cumsum(costs))
-        first = np.searchsorted(runs, np.arange(len(money) + 1))
+        spent = np.zeros(len(costs) + 1)
+        costs.cumsum(out=spent[1:])
+        first = runs.searchsorted(edges)
         before = spent[first[:-1]]
         last = np.searchsorted(spent, before + left, side="right") - 1
         last = np.minimum(np.maximum(last, first[:-1] + 1), first[1:])
         fits = np.arange(len(waiting)) < last[runs]
         left = np.maximum(left - (spent[last] - before), 0)
         funded.append(waiting[fits])
+        if len(funded[-1]) == len(waiting):
+            break
         np.add.at(paid, chain[funded[-1]], costs[fits])
         waiting = waiting[~fits & (costs <= np.where(left < rest, 0, left)[runs])]
         waiting = waiting[need[waiting] - paid[chain[waiting]] <= left[run[waiting]]]

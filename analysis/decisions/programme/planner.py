@@ -30,7 +30,7 @@ class Effort:
 
 
 #: For the study's own budget, and for the others that it is compared with.
-FULL, BRIEF = Effort(25_000, 72, 600, 50_000, 50, 4_000), Effort(2_000, 8, 100, 12_000, 4, 200)
+FULL, BRIEF = Effort(25_000, 72, 600, 50_000, 50, 4_000), Effort(2_000, 8, 100, 12_000, 3, 200)
 _PRICED_CLASSES = 80
 _FEW_JOBS = 10  # a year, below which it matters how they fit into its money
 _CLOSE = 1.02  # a shortfall within this factor of the bound leaves nothing to look for
@@ -127,7 +127,8 @@ class Planner:
         key = budget.tobytes(), effort
         if key not in self._bounds:
             money = self._money(budget)
-            prices = self._prices(money, effort, False, np.inf)
+            ceiling = np.inf if effort is FULL else float(money.max())  # the rule's prices, which are known, will do
+            prices = self._prices(money, effort, False, ceiling)
             self._bounds[key] = lower_bound(self._classified(None, False, np.inf), prices, money)
         return self._bounds[key]
 

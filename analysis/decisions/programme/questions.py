@@ -11,7 +11,7 @@ from analysis.decisions.programme.course import Course, untouched
 from analysis.decisions.programme.planner import Plan, Planner
 from analysis.decisions.programme.problem import Problem
 
-_WITHIN = 1.03  # a budget that is at most this many times the least will do
+_WITHIN = 1.04  # a budget that is at most this many times the least will do
 _MOST_TRIALS = 12
 _FORCED_YEARS = 4
 
@@ -71,7 +71,7 @@ class Budgets:
         """No more is expected past target than today at the end of the headline years, nor visibly more before."""
         years = len(self._kept)
         attainable = bool(self._unlimited.past[:years].max() <= self._today + self._slack)
-        return Need(self._least(self.above_today, guess), years, float(self._kept.max()), attainable)
+        return Need(self._least(self.above_today, guess, years), years, float(self._kept.max()), attainable)
 
     def above_today(self, course: Course) -> float:
         """By how much a course fails to keep today's condition, in its worst year."""
@@ -118,10 +118,10 @@ class Budgets:
     def _free(self) -> Plan:
         return self.planner.brief(self.for_sample(self.level(np.inf)))
 
-    def _least(self, excess: Callable[[Course], float], guess: float | None, years: int | None = None) -> float:
+    def _least(self, excess: Callable[[Course], float], guess: float | None, years: int) -> float:
         """By false position between a budget that fails and one that does not. Those tried before narrow it first.
 
-        Where `excess` looks at just the first `years`, no more are simulated.
+        `excess` looks at just the first `years`, so no more are simulated.
         """
         if self.whole.commitments:
             self.plan(self.level(0))
@@ -138,10 +138,7 @@ class Budgets:
                 break
             wide = high > 2 * low and low < start < high / _WITHIN
             trial = rounded_up(start if wide and not count else _between(over, low, high, 1.15 ** (count + 1)))
-            if years is None:
-                over[trial] = excess(self.course(self.plan(self.level(trial))))
-            else:
-                over[trial] = excess(self.planner.opening(self.for_sample(self.level(trial)), years).times(self.scale))
+            over[trial] = excess(self.planner.opening(self.for_sample(self.level(trial)), years).times(self.scale))
         return min((budget for budget, value in over.items() if value <= 0), default=ample)
 
 

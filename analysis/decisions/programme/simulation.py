@@ -244,6 +244,8 @@ class _Batch:
         if not year or len(problem) < 4 * _QUEUE or problem.structure is not None or rule.tilt:
             return offered
         assets = np.bincount(self.row, minlength=job[0].size)[: job[0].size].reshape(job[0].shape) / len(self.runs)
+        if (assets * offered).sum() <= _QUEUE:
+            return offered
         cost = sim.classes.costs[job, np.arange(sim.count)] * sim.mean_weight
         added = np.maximum(np.diff(cost * offered, axis=0, prepend=0), 0) * assets
         order = np.argsort(-level, axis=None, kind="stable")
@@ -320,7 +322,8 @@ class _Batch:
 
     def _missed(self, year: int, spare: Floats) -> tuple[Floats, Floats]:
         """By run: the assets whose deadline is this year and that got no job, and the money that was lacking."""
-        cells = np.flatnonzero(self.due == year)
+        if not len(cells := np.flatnonzero(self.due == year)):
+            return np.zeros(len(spare)), np.zeros(len(spare))
         least = np.full(len(cells), np.inf)
         jobs, menu = self.problem.jobs, self.problem.menu[self.asset[cells]]
         for job in jobs.choices[menu, self.sim.rank[self.row[cells]]].T:

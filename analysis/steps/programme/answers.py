@@ -1,6 +1,7 @@
 """From the programme under the study's own budget to the answers that a finance office asks for."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,18 @@ from analysis.decisions.programme.course import untouched
 from analysis.decisions.programme.planner import BRIEF, Planner
 from analysis.decisions.programme.problem import Problem
 from analysis.decisions.programme.questions import Budgets, Need, headline_years
-from analysis.decisions.programme.simulation import Runs, Simulation
+from analysis.decisions.programme.simulation import Runs
 from analysis.decisions.programme.solution import Solution, other_budgets
 from analysis.memory import remembered
 from analysis.steps.markov.basis import bases
 from analysis.steps.plan.calendar import calendar
-from analysis.steps.programme.outcomes import LIST_YEARS, named_works, outcome, with_limits
+from analysis.steps.programme.outcomes import LIST_YEARS, named_works, outcome, with_limits, with_works
 from analysis.steps.programme.result import (
     Alternative,
     Caution,
     Delay,
     Finance,
+    Kind,
     Outcome,
     ProgrammeResult,
     Relaxed,
@@ -44,29 +46,30 @@ def programme_result(
 ) -> ProgrammeResult:
     """List a programme's works, and try it under other budgets, a delay, and other rates and prices.
 
-    Parameters
-    ----------
-    stock
-        From `programme_stocks`.
-    solution
-        From `plan_repairs`, for the stock's problem or one made from it.
-    factors
-        On the budget, for the curve of condition against money.
+        Parameters
+        ----------
+        stock
+            From `programme_stocks`.
+        solution
+            From `plan_repairs`, for the stock's problem or one made from it.
+        factors
+            On the budget, for the curve of condition against money.
 
-    Returns
-    -------
-    ProgrammeResult
-        `works` is the works list, and `outcomes[strategy].years` the spending and condition by year. `scenarios`,
-        `finance`, `risk` and `unmet` hold the rest; `analysis/steps/programme/result.py` describes each field.
+        Returns
+        -------
+        ProgrammeResult
+            `works` is the works list, and `outcomes[strategy].years` the spending and condition by year. `scenarios`,
+            `finance`, `risk` and `unmet` hold the rest; `analysis/steps/programme/result.py` describes each field.
 
-    Examples
-    --------
-    >>> from dataclasses import replace
-    >>> from analysis import open_run, plan_repairs, programme_stocks
-    >>> stock = programme_stocks(open_run())[0]
-    >>> result = programme_result(stock, plan_repairs(replace(stock.problem, years=6), 50_000_000), factors=())
-    >>> bool(result.works.groupby("year")["cost"].sum().max() <= 50_000_000)
-    True
+        Examples
+        --------
+        >>> from dataclasses import replace
+    from functools import partial
+        >>> from analysis import open_run, plan_repairs, programme_stocks
+        >>> stock = programme_stocks(open_run())[0]
+        >>> result = programme_result(stock, plan_repairs(replace(stock.problem, years=6), 50_000_000), factors=())
+        >>> bool(result.works.groupby("year")["cost"].sum().max() <= 50_000_000)
+        True
     """
     return _Answers(stock, solution).result(factors)
 
@@ -86,7 +89,8 @@ class _Answers:
             budgets.tried[float(self.budget[0])] = solution.optimal.course
         scenarios = [self._scenario("scaled", self.budget * factor) for factor in factors if self.budget.any()]
         finance = self._finance()
-        for kind, need in (("keep_condition", finance.keep_condition), ("clear_backlog", finance.clear_backlog)):
+        needs: dict[Kind, Need] = {"keep_condition": finance.keep_condition, "clear_backlog": finance.clear_backlog}
+        for kind, need in needs.items():
             level = budgets.level(need.budget)
             if not any(
                 np.array_equal(level, other) for other in [self.budget, *(one.optimal.budget for one in scenarios)]
@@ -140,45 +144,26 @@ class _Answers:
         draws = _runs(sample, 50_000, 100, 1000)
         errors, few = stock.errors(draws), max(draws // 5, 20)
         idle = Planner(replace(sample, commitments=()), stock.seed).nothing()
-        found: dict[Strategy, tuple[Outcome, Simulation, int]] = {
-            "optimal": (
-                outcome(
-                    stock, "optimal", budget, solution.optimal.course, solution.bound, works.reset_index(drop=True)
-                ),
-                plans[0].simulation,
-                draws,
-            ),
-            "worst_first": (
-                outcome(stock, "worst_first", budget, solution.worst_first.course, solution.bound),
-                plans[1].simulation,
-                few,
-            ),
-            "do_nothing": (self._do_nothing(), idle, few),
-        }
-        runs = {name: sim.run(count, stock.seed + 1, errors=errors) for name, (_, sim, count) in found.items()}
-        return {name: with_limits(one, runs[name], budgets.scale) for name, (one, *_) in found.items()}, runs["optimal"]
+        best = with_works(outcome(stock, "optimal", budget, solution.optimal.course, solution.bound), works)
+        worst = outcome(stock, "worst_first", budget, solution.worst_first.course, solution.bound)
+        nothing = outcome(stock, "do_nothing", budget, self.idle, solution.bound)
+        runs = [
+            simulation.run(count, stock.seed + 1, errors=errors)
+            for simulation, count in ((plans[0].simulation, draws), (plans[1].simulation, few), (idle, few))
+        ]
+        pairs = zip((best, worst, nothing), runs, strict=True)
+        return {one.strategy: with_limits(one, own, budgets.scale) for one, own in pairs}, runs[0]
 
-    def _do_nothing(self) -> Outcome:
-        found = outcome(self.stock, "do_nothing", self.budget, self.idle)
-        return replace(found, bound=self.solution.bound)
-
-    def _scenario(self, kind: str, budget: Floats) -> Scenario:
+    def _scenario(self, kind: Kind, budget: Floats) -> Scenario:
         budgets, stock = self.budgets, self.stock
         best, worst = budgets.planner.against_worst_first(budgets.plan(budget))
         bound = np.nan if self.sampled else budgets.planner.bound(best.budget, BRIEF)
-        works = None if self.sampled else named_works(stock, best, _runs(self.problem, 10_000, 10, 100))
+        lister = None if self.sampled else partial(named_works, stock, best, _runs(self.problem, 10_000, 10, 100))
         own = self.budget[: self.headline].sum()
         return Scenario(
-            kind,  # type: ignore[arg-type]
+            kind,
             float(budget[: self.headline].sum() / own) if own else np.nan,
-            outcome(
-                stock,
-                "optimal",
-                budget,
-                budgets.course(best),
-                bound,
-                works if works is None else works.reset_index(drop=True),
-            ),
+            replace(outcome(stock, "optimal", budget, budgets.course(best), bound), lister=lister),
             outcome(stock, "worst_first", budget, budgets.course(worst), bound),
         )
 

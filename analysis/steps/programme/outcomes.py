@@ -17,12 +17,7 @@ LIST_YEARS = 10
 
 
 def outcome(
-    stock: ProgrammeStock,
-    strategy: Strategy,
-    budget: Floats,
-    course: Course,
-    bound: float = np.nan,
-    works: pd.DataFrame | None = None,
+    stock: ProgrammeStock, strategy: Strategy, budget: Floats, course: Course, bound: float = np.nan
 ) -> Outcome:
     jobs, years = stock.problem.jobs, np.arange(len(budget))
     labels = stock.labels(np.arange(len(jobs.target))[:, None], np.arange(jobs.ranks))
@@ -37,12 +32,17 @@ def outcome(
         "preventive_cost": course.preventive_cost,
     }
     table |= {f"share_{label}": course.ranks[:, labels == label].sum(axis=1) / assets for label in stock.ranks}
-    if works is not None:
-        assigned = np.bincount(works["year"], works["cost"] * works["chance"], len(years))
-        table["assigned"] = np.where(years < LIST_YEARS, assigned, np.nan)
-        table["unassigned"] = np.maximum(table["cost"] - table["assigned"], 0)
     shortfall = float(np.fmax(course.shortfall, bound))  # an estimate below the bound is noise
-    return Outcome(strategy, budget, shortfall, bound, course.present_value, pd.DataFrame(table), works)
+    return Outcome(strategy, budget, shortfall, bound, course.present_value, pd.DataFrame(table))
+
+
+def with_works(found: Outcome, works: pd.DataFrame) -> Outcome:
+    """With its works list, and the part of each year's spending that this accounts for."""
+    years = found.years
+    listed = np.bincount(works["year"], works["cost"] * works["chance"], len(years))
+    assigned = np.where(years["year"] < LIST_YEARS, listed, np.nan)
+    years = years.assign(assigned=assigned, unassigned=np.maximum(years["cost"] - assigned, 0))
+    return replace(found, years=years, lister=works.copy)
 
 
 def with_limits(found: Outcome, runs: Runs, scale: float) -> Outcome:

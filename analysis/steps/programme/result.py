@@ -4,7 +4,9 @@ Years count from 0. Work is done at the start of a year, and condition is that a
 unless it is called a present value. "Past target" is weighted, as the section's `weight` says.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -16,6 +18,7 @@ from analysis.study.programme import Programme
 Strategy = Literal["optimal", "worst_first", "do_nothing"]
 #: Why a job is on the list. `shared_scaffolding` is one that pays only beside another on its structure.
 Reason = Literal["committed", "deadline", "past_target", "prevention", "renewal", "shared_scaffolding"]
+Kind = Literal["own", "scaled", "keep_condition", "clear_backlog"]
 Relaxed = Literal["deadlines", "scaffolding", "dear_jobs", "whole_jobs"]
 
 
@@ -30,22 +33,28 @@ class Outcome:
     present_value: float
     #: A row a year: `year`, `budget`, `cost`, `past_target`, `assets_past_target`, `jobs`, `preventive_cost` (the part
     #: of `cost` spent on assets within their target) and `share_RANK` for each rank. Under the study's own budget also
-    #: `cost_low`, `cost_high`, `past_target_low`, `past_target_high` (5% and 95%). With `works` also `assigned` (each
+    #: `cost_low`, `cost_high`, `past_target_low`, `past_target_high` (5% and 95%), and for `optimal` `assigned` (each
     #: listed job's cost times its chance) and `unassigned` (the rest of `cost`), which are NaN after the list's years.
     years: pd.DataFrame
-    #: A row a job, by year and then in order of priority: `lcc`, `dataset`, `asset`, `label`, `position` (in the data
-    #: set's stock and register), `year`, `earliest`, `latest`, `rank`, `target`, `method`, `cost`, `chance`, `reason`,
-    #: `due` (the year of its deadline, or NaN), `preventive`, and under the study's own budget `robust` (a job of year
-    #: 0 that stays there when decay is half or twice as fast). Ranks are labels. None but for `optimal`,
-    #: and for the other budgets of a stock so large that they are tried on a sample.
-    works: pd.DataFrame | None = None
+    lister: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def works(self) -> pd.DataFrame | None:
+        """A row a job, by year and then in order of priority. It is simulated when it is first asked for.
+
+        The columns are `lcc`, `dataset`, `asset`, `label`, `position` (in the data set's stock and register), `year`,
+        `earliest`, `latest`, `rank`, `target`, `method`, `cost`, `chance`, `reason`, `due` (the year of its deadline,
+        or NaN), `preventive`, and under the study's own budget `robust` (a job of year 0 that stays there when decay is
+        half or twice as fast). Ranks are labels. Only `optimal` has one, and not where it was tried on a sample.
+        """
+        return self.lister().reset_index(drop=True) if self.lister else None
 
 
 @dataclass(frozen=True)
 class Scenario:
     """What another budget buys."""
 
-    kind: Literal["own", "scaled", "keep_condition", "clear_backlog"]
+    kind: Kind
     factor: float  #: on the study's own budget
     optimal: Outcome
     worst_first: Outcome
