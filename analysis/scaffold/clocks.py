@@ -54,7 +54,9 @@ class Clock:
 
 
 def name_year(name: str) -> float | None:
-    return year_in(unicodedata.normalize("NFKC", name))
+    """m2 and S1 are no years of Meiji and Showa."""
+    year = year_in(unicodedata.normalize("NFKC", name))
+    return year if year and year >= 1950 else None
 
 
 def likely_inspections(years: Floats) -> float:
@@ -119,7 +121,7 @@ def _forms(column: Column, prior: float) -> Iterator[tuple[str | None, float]]:
     """The values of `dates` that could apply, each with the points that it costs."""
     yield None, 0
     aged = column.says(said.LIFETIME) or (column.says(said.AGE) and not column.says(said.INSPECTED))
-    if prior < 2 or _ERAS.search(column.name) or aged or column.says(said.INTERVAL):
+    if prior < 2 or not column.values or _ERAS.search(column.name) or aged or column.says(said.INTERVAL):
         return
     timely = column.says(said.TIME) or column.says(said.AGE)
     if not timely and column.numbers is not None and np.nanmax(column.numbers, initial=0) < 100:

@@ -260,7 +260,8 @@ def _asset_line(readings: Sequence[Reading]) -> Line:
         why = "No column was found that names the asset, so each row counts as one. If there is one, name it here."
         return Line("asset", "id", why, check=True, active=False)
     close = [one.frame.naming for one in readings if one.score > best.score - CLOSE and one.frame.clock is frame.clock]
-    rivals = [one.name for one in close if one.columns and abs(one.count / frame.naming.count - 1) > 0.02]
+    count = frame.naming.count
+    rivals = [one.name for one in close if one.columns and abs(one.count - count) > 0.02 * count]
     doubts = [f"Nearly as likely: {rivals[0]}. --asset settles it."] if rivals else []
     if best.finding and best.finding.ranks and frame.moves(best.finding).erratic:
         doubts.append("They improve about as often as they worsen. If each has several members, add their column.")
@@ -270,7 +271,7 @@ def _asset_line(readings: Sequence[Reading]) -> Line:
         doubts.append("Records under one name differ in their year built, place or size.")
     order = list(frame.naming.columns[0].source.cells)
     names = sorted((column.name for column in frame.naming.columns), key=order.index)
-    why = " ".join([f"Names {frame.naming.count:,} assets.", *doubts])
+    why = " ".join([f"Names {count:,} assets.", *doubts])
     return Line("asset", names[0] if len(names) == 1 else names, why, check=bool(doubts))
 
 

@@ -60,7 +60,7 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
 def _ends(survey: Survey) -> tuple[Column, Column] | None:
     """The ranks before and after: by those words, or two like columns of which the second is hardly ever better."""
     before, after = (
-        [c for c in survey.named(side) if c.points(said.AS_RATING) > -3.5 and ranks_of([c])]
+        [c for c in survey.named(side) if c.points(said.AS_RATING) > -3.5 and (len(c.values) == 1 or ranks_of([c]))]
         for side in (said.BEFORE, said.AFTER)
     )
     if named := next(((a, b) for a in before for b in after if a is not b and _alike(a, b)), None):

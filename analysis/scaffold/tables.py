@@ -65,7 +65,7 @@ def find_tables(files: Sequence[Path], sheet: str | None, encoding: str | None) 
 
 
 def _tables_in(file: Path, sheet: str | None, encoding: str | None) -> list[Table]:
-    """One for each sheet, except that like sheets named by year are one."""
+    """One for each sheet, except that like sheets named by year or by round are one."""
     data = contents(file, file.name)
     titles = ([sheet] if sheet else sheet_titles(data, file.name)) if is_workbook(data) else []
     if len(titles) < 2:
@@ -76,13 +76,18 @@ def _tables_in(file: Path, sheet: str | None, encoding: str | None) -> list[Tabl
             new = _table(file, [title], encoding)
         except InputError:  # a cover sheet, or an empty one
             continue
-        old = next((t for t in tables if name_year(t.sheets[0]) and name_year(title) and _alike(t, new)), None)
+        old = next((t for t in tables if _in_series(t.sheets[0]) and _in_series(title) and _alike(t, new)), None)
         if old:
             old.take_in(new)
             old.sheets.append(title)
         else:
             tables.append(new)
     return tables or [_table(file, titles[:1], encoding)]
+
+
+def _in_series(title: str) -> bool:
+    rounds = r"巡|[\d前今初一二三四]\s?回|\b(round|cycle|survey|inspection) \d"
+    return bool(name_year(title) or re.search(rounds, words(title)))
 
 
 def _table(file: Path, sheets: list[str], encoding: str | None) -> Table:

@@ -4,9 +4,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
+import pandas as pd
 from pydantic import ValidationError
 
 from analysis.errors import InputError
@@ -87,7 +89,7 @@ def init_study(
         raise InputError(str(out), f"it cannot be written ({error.strerror})", "Choose another with --out.") from None
     lines = [f"Wrote {out}" + (f", and copied the chapters to {out.parent / _CHAPTERS}." if copy_chapters else ".")]
     lines += [f"Wrote {out.parent / path.name}, with blank prices for you to fill in." for path in costs]
-    lines += [f'Passed over "{name}", in which no inspection records were recognised.' for name in passed_over]
+    lines += passed_over
     return [printable(line) for line in (*lines, *_guesses(drafts), "", *_trial(out, drafts))]
 
 
@@ -103,17 +105,23 @@ def _language(tables: Sequence[Table]) -> str:
 
 
 def _drafts(tables: list[Table], folder: Path, settled: Settled, encoding: str | None) -> tuple[list[Draft], list[str]]:
-    """The sections, and the tables that were passed over."""
+    """The sections, and a line for each table that was passed over."""
     named = {header_key(name) for _, name in settled.columns}
     meant = [table for table in tables if named <= set(map(header_key, table.columns))] or tables[:1]
     drafts: list[Draft] = []
     doubtful: list[Draft] = []
+    done: list[tuple[Table, list[Draft]]] = []
+    copies: list[str] = []
     for table in meant:
         form = ""
         if settled.columns or not (found := inventory_drafts(table, encoding)):
             source = open_source(table.section(encoding), (), Ledger("init"))
             survey = Survey(source, [Column(name, source) for name in table.columns])
             found, form = propose(survey, table.name, settled), source.files[0].form
+        if twin := next((old for old, own in done if _same_records(old, own, table, found, encoding)), None):
+            copies.append(f'Passed over "{table.name}", whose records are those of "{twin.name}".')
+            continue
+        done.append((table, [replace(draft, lines=list(draft.lines)) for draft in found]))
         for draft in found:
             lean_on_others(draft)
             draft.lines[:0] = _file_lines(table, draft, folder, encoding, form)
@@ -125,7 +133,25 @@ def _drafts(tables: list[Table], folder: Path, settled: Settled, encoding: str |
         name = draft.name[:150]
         seen[name] += 1
         draft.name = name if seen[name] == 1 else f"{name} ({seen[name]})"
-    return drafts, [one.name for one in (*doubtful, *(table for table in tables if table not in meant))]
+    others = [one.name for one in (*doubtful, *(table for table in tables if table not in meant))]
+    return drafts, copies + [
+        f'Passed over "{name}", in which no inspection records were recognised.' for name in others
+    ]
+
+
+def _same_records(first: Table, ours: list[Draft], second: Table, theirs: list[Draft], encoding: str | None) -> bool:
+    """Whether a table is a working copy of another, whose assets must not be planned for twice."""
+    roles = ("asset", "time", "age", "rating", "value")
+    named = [[draft.keys.get(role) for draft in drafts for role in roles] for drafts in (ours, theirs)]
+    if named[0] != named[1] or not any(draft.keys.keys() & {"rating", "value"} for draft in ours):
+        return False
+    columns = {name for one in named[0] if one for name in ([one] if isinstance(one, str) else one)}
+    if not columns <= {*first.columns} & {*second.columns} or any("file_years" in draft.keys for draft in ours):
+        return False
+    sources = [open_source(table.section(encoding), sorted(columns), Ledger("init")) for table in (first, second)]
+    tables = [pd.DataFrame({name: source.text(name) for name in columns}).dropna() for source in sources]
+    rows = [set(table.itertuples(index=False, name=None)) for table in tables]
+    return bool(rows[1]) and rows[1] <= rows[0]
 
 
 def _file_lines(table: Table, draft: Draft, folder: Path, encoding: str | None, form: str) -> list[Line]:

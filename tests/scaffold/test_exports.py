@@ -15,6 +15,13 @@ def plain(table=P, **more):
     return pick(table, **({"id": "bridge_id", "built": "year_built", "year": "inspected", "roman": "rating"} | more))
 
 
+def from_sheets(folder, sheets):
+    with pd.ExcelWriter(folder / "r.xlsx", engine="xlsxwriter") as book:
+        for name, table in sheets.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    return "\n".join(init_study([folder / "r.xlsx"], folder / "study.toml"))
+
+
 @pytest.mark.parametrize("header", ["Built", "Baujahr"])
 def test_the_year_built_never_names_the_assets(tmp_path, header):
     dates = ONCE["year"].astype(str) + "-" + ONCE["month"].map("{:02}".format) + "-15"
@@ -156,10 +163,7 @@ def test_a_column_that_its_sheet_is_named_after_is_the_finding(tmp_path):
     table = pick(
         ONCE, id="SHRP_ID", length="p_num4", age="age", x=("pen_77f", 300 - 3 * ONCE["built"] % 200), mm="gator"
     )
-    with pd.ExcelWriter(tmp_path / "r.xlsx", engine="xlsxwriter") as book:
-        for name in ("Gator", "Notes"):
-            (table if name == "Gator" else table[["SHRP_ID"]]).to_excel(book, sheet_name=name, index=False)
-    init_study([tmp_path / "r.xlsx"], tmp_path / "study.toml")
+    from_sheets(tmp_path, {"Gator": table, "Notes": table[["SHRP_ID"]]})
     assert_read_as(read(tmp_path)[0], ONCE, dated=False)
 
 
@@ -172,3 +176,25 @@ def test_assets_of_one_route_in_order_of_age_make_no_history(tmp_path):
     table = ONCE.assign(age=ONCE["age"] + ONCE["month"] / 13)
     started(tmp_path, pick(table, x=("Line No", ONCE.index % 60), id="ID", age="age", mm="Crack width"))
     assert_read_as(read(tmp_path)[0], ONCE, dated=False)
+
+
+def test_sheets_named_by_round_are_one_history(tmp_path):
+    from_sheets(tmp_path, {f"{number}巡目": plain(rows) for number, rows in P.groupby("round")})
+    (dataset,) = read(tmp_path)
+    assert_read_as(dataset, P)
+
+
+def test_a_working_copy_of_a_sheet_is_passed_over_but_another_district_is_not(tmp_path):
+    told = from_sheets(tmp_path, {"North": plain(), "Scratch": plain(length="x"), "South": plain(panel(seed=2))})
+    assert [dataset.name for dataset in read(tmp_path)] == ["North", "South"]
+    assert 'Passed over "Scratch", whose records are those of "North"' in told
+
+
+def test_square_metres_are_no_year_of_meiji(tmp_path):
+    study, told = started(tmp_path, pick(ONCE, id="id", mm="Cracking (m²)"))
+    assert "file_years" not in study["measurements"][0] and "--year" in told
+
+
+def test_pairs_may_all_start_in_the_best_rank(tmp_path):
+    started(tmp_path, pick(ONCE, x=("before", 1), rank="after", age="interval"))
+    np.testing.assert_array_equal(read(tmp_path)[0].pairs.after, ONCE["rank"] - 1)
