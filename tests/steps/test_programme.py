@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis import InputError, plan_repairs, programme_result, programme_stocks
+from analysis import InputError, plan_repairs, planning_model, programme_result, programme_stocks
 from analysis.decisions.programme.works import works_list
 from analysis.steps import programme
 from analysis.steps.programme.outcomes import named_works
+from tests import histories
 from tests.plans import COSTS, MONEY, RATINGS, bridges
 from tests.support import make_run
 
@@ -137,6 +138,19 @@ def test_the_order_of_the_file_changes_nothing_and_ties_go_to_the_older(tmp_path
     for other in found[1:]:
         pd.testing.assert_frame_equal(found[0], other)
     assert found[0].query("rank == 'III'")["asset"].tolist()[:3] == ["0007", "0005", "0003"]  # longer unseen, older
+
+
+def test_the_best_model_orders_the_jobs_within_a_rank(tmp_path):
+    money = '[[lcc]]\nname = "deck"\nratings = "deck"\ntarget = 3\ncosts = "costs.csv"\n[[programme]]\nname = "deck"\nyears = 6\n'
+    costs = "method,rank,initial_cost,renewal_cost,life\nseal,3,1,1,20\n"
+    run = make_run(tmp_path, histories.RATINGS + money + "budget = 20", decks=histories.histories("age"), costs=costs)
+    (stock,) = programme_stocks(run)
+    decks = stock.components[0].stock
+    chance = pd.Series(decks.under(planning_model(run, decks.dataset)).drop_chances(5), decks.assets.position)
+    chosen = first_year(run)["position"]
+    left = chance[decks.rank == 2].drop(chosen)
+    assert stock.ordered_by["deck"] != "markov" and len(chosen) == 20
+    assert (np.diff(chance[chosen]) < 1e-6).all() and chance[chosen].min() >= left.max() - 1e-6 > left.min()
 
 
 def test_a_weight_puts_an_important_asset_first(tmp_path):

@@ -56,7 +56,10 @@ def classify(problem: Problem, most: int | None, share: Floats, ceiling: float =
     Each asset bears this `share` of its scaffolding. No job that costs more than `ceiling` can be paid for.
     """
     quantities = problem.quantities * np.column_stack([np.ones_like(share), share, np.ones_like(share)])
-    payable, priced = np.ones((len(problem), problem.jobs.count), dtype=bool), problem.jobs.prices.any(axis=1)
+    payable, priced = (
+        np.ones((len(problem), problem.jobs.count), dtype=bool),
+        (problem.jobs.prices != 0).sum(axis=1) > 0,
+    )
     for menu, prices in enumerate(problem.jobs.prices if np.isfinite(ceiling) else ()):
         own = np.flatnonzero(problem.menu == menu)
         payable[own] = problem.quantities[own] @ prices.T <= ceiling * (1 + 1e-10)
@@ -70,7 +73,7 @@ def classify(problem: Problem, most: int | None, share: Floats, ceiling: float =
     of_asset, exact = _cells(apart, [trait - trait.min() for trait in traits if np.ptp(trait) > _EXACT], most)
 
     count = int(of_asset.max()) + 1
-    weight = np.bincount(of_asset, problem.weight)
+    weight = np.bincount(of_asset, problem.weight).astype(float)
     total = sparse.csr_array((np.ones(len(problem)), (of_asset, np.arange(len(problem)))), (count, len(problem)))
     shares = problem.weight / weight[of_asset]
     kinds = sparse.csr_array((shares, (of_asset, problem.kind)), (count, len(problem.transitions)))

@@ -55,7 +55,7 @@ def expected(problem: Problem, runs: Runs, control: Values | None = None) -> Cou
             ranks = _rescaled(ranks, problem.jobs.past[:, : problem.ranks], factor[:, None, None])
     means = (array.mean(axis=0) for array in (runs.preventive_cost, runs.jobs))
     rest = runs.missed.mean(axis=0), runs.lacking.mean(axis=0), ranks
-    return Course(cost, *means, past, *rest, float(shortfall), float(cost @ problem.discount[years - 1]))  # type: ignore[call-arg,arg-type]
+    return Course(cost, *means, past, *rest, float(shortfall), float(cost @ problem.discount[years - 1]))  # type: ignore[call-arg]
 
 
 def _rescaled(ranks: Floats, past: np.ndarray, factor: Floats) -> Floats:

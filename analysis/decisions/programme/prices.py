@@ -74,7 +74,8 @@ class _Dual:
 
     def __init__(self, classes: Classes, money: Floats) -> None:
         self.induction, self.money = Induction(classes), np.where(np.isfinite(money), money, 0)
-        self.highest, self.best = -np.inf, np.zeros(len(money))
+        self.highest = -np.inf
+        self.best: Floats = np.zeros(len(money))
 
     def value(self, prices: Floats) -> tuple[float, Values]:
         values = self.induction.solve(prices)

@@ -49,11 +49,11 @@ def in_order_of_gain(classes: Classes, values: Values, compulsory: Bools | None 
     """Each step is the one with the most gain for its money. In a `compulsory` state the first is the cheapest job."""
     problem, floor = classes.problem, floor_prices(classes.problem)[:, None, None]
     choices, columns = problem.jobs.choices[classes.menu].T, np.arange(len(classes))
-    costs = classes.costs
+    by_job = classes.costs
     if problem.structure is not None:  # scaffolding is added when the jobs on a structure are put together
-        costs = costs - problem.jobs.prices[classes.menu, :, 1].T * classes.quantities[:, 1]
-    gains = np.where(np.arange(problem.years)[:, None, None] > classes.until, -np.inf, values.gain)
-    gains, costs = [gains[:, job, columns] for job in choices], [costs[job, columns] for job in choices]
+        by_job = by_job - problem.jobs.prices[classes.menu, :, 1].T * classes.quantities[:, 1]
+    allowed = np.where(np.arange(problem.years)[:, None, None] > classes.until, -np.inf, values.gain)
+    gains, costs = [allowed[:, job, columns] for job in choices], [by_job[job, columns] for job in choices]
     least = 1e-9 * problem.typical_cost / problem.weight.mean()
 
     steps: list[tuple[Ints, Ints, Floats]] = []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,7 @@ class Runs:
     @classmethod
     def joined(cls, parts: list["Runs"]) -> "Runs":
         arrays = [np.concatenate([getattr(part, one.name) for part in parts]) for one in fields(cls)[:-1]]
-        return cls(*arrays, pd.concat([part.works for part in parts], ignore_index=True))  # type: ignore[call-arg,arg-type]
+        return cls(*arrays, pd.concat([part.works for part in parts], ignore_index=True))  # type: ignore[call-arg]
 
 
 @dataclass(frozen=True)
@@ -182,14 +183,15 @@ class _Batch:
     def choose(self, year: int) -> _Funded:
         sim, problem, rule = self.sim, self.problem, self.sim.rule
         within = self._within_reach(year)
-        cells = np.flatnonzero(sim._by_row(within[0], False).take(self.row))
-        parts, before = [], np.zeros(len(cells))
+        cells: Ints = np.flatnonzero(sim._by_row(within[0], False).take(self.row))
+        parts: list[tuple[Any, ...]] = []
+        before: Floats = np.zeros(len(cells))
         for step, table in enumerate(rule.job[year]):
             rows = self.row[cells]
             job = table.take(rows)
             if step:
                 further = np.flatnonzero(within[step].take(rows))
-                cells, rows, job, before = (array[further] for array in (cells, rows, job, before))
+                cells, rows, job, before = cells[further], rows[further], job[further], before[further]
             need = np.maximum(self._cost(cells, job, bare=problem.structure is not None), before)
             level = rule.level[year, step].take(rows).astype(np.int64)
             if rule.tilt:

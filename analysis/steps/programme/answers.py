@@ -175,10 +175,9 @@ class _Answers:
         sample = budgets.planner.problem
         within = [one for one in sample.commitments if one.year < LIFE_CYCLE]
         long = Planner(replace(sample, years=LIFE_CYCLE, commitments=within), stock.seed)
-        preventive, corrective = (
-            outcome(stock, strategy, plan.budget, budgets.course(plan))
-            for strategy, plan in (("optimal", long.preventive()), ("worst_first", long.corrective()))
-        )
+        early, late = long.preventive(), long.corrective()
+        preventive = outcome(stock, "optimal", early.budget, budgets.course(early))
+        corrective = outcome(stock, "worst_first", late.budget, budgets.course(late))
         return Finance(keep, clear, preventive, corrective, self._delay(), deadlines)
 
     def _delay(self) -> Delay | None:

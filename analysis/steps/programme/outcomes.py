@@ -47,7 +47,7 @@ def with_works(found: Outcome, works: pd.DataFrame) -> Outcome:
 
 def with_limits(found: Outcome, runs: Runs, scale: float) -> Outcome:
     """The 5% and 95% points of the runs, which are widened to hold the expected value."""
-    limits = {}
+    limits: dict[str, Floats] = {}
     for name, values in (("cost", runs.cost), ("past_target", runs.past)):
         low, high = np.quantile(values, [0.05, 0.95], axis=0) * scale
         high = np.minimum(high, found.budget) if name == "cost" else high

@@ -136,7 +136,7 @@ def without_rates(run: Run, given: Inputs) -> list[str]:
 
 def _stock(run: Run, given: Inputs) -> ProgrammeStock:
     section, components = given.section, given.components
-    menus, menu, owners = [], [], []
+    menus, menu, owners = list[Menu](), [], []
     for i, one in enumerate(components):
         targets, codes = np.unique(one.case.targets, return_inverse=True)
         used = {job.method for job in given.committed if job.component == i}
@@ -175,7 +175,7 @@ def _stock(run: Run, given: Inputs) -> ProgrammeStock:
 def _decay(run: Run, components: list[Component], other: Mapping[str, Forecaster]) -> tuple[Floats, Floats, Ints, int]:
     """Each asset's chances now, the different yearly matrices, each asset's matrix, and how many lack a rate."""
     ranks = max(len(one.stock.scale) for one in components)
-    starts, matrices, kinds, unknown = [], [], [], 0
+    starts, matrices, kinds, unknown = [], list[Floats](), [], 0
     for one in components:
         stock, own = one.stock, len(one.stock.scale)
         stock = stock.under(other.get(stock.name) or fitted(run, stock.dataset, MARKOV))
