@@ -13,7 +13,7 @@ from tests.steps.test_programme import HEADER, WITH_COMMITTED, town
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return town(tmp_path_factory.mktemp("town"), budget="22_000_000", years=18)
+    return town(tmp_path_factory.mktemp("town"), budget="12_000_000", years=18)
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def test_the_backlog_the_bound_and_the_first_jobs(run, text):
     said = numbers(
         "Of the # assets, # can .* With # million 円 a year, that backlog is # after 10 years, against # by", text
     )
-    assert said == near([40, ours["past_target_today"], 22, *tenth["past_target"][:2]])
+    assert said == near([40, ours["past_target_today"], 12, *tenth["past_target"][:2]])
     assert numbers("worst first and # with no work", text) == near([tenth["past_target"]["do_nothing"]])
     assert numbers("shortfall is #% below", text) == [round(100 - 100 * ours["shortfall"] / worst["shortfall"])]
     assert numbers("It is #% above the bound", text) == [round(100 * ours["shortfall"] / ours["bound"] - 100)]
@@ -68,7 +68,7 @@ def test_the_answers_for_a_finance_office(run, text):
     past, own = others["past_target"], tables["programme-years"].set_index(["strategy", "year"])["past_target"]
     assert numbers(r"would by then be #, against ([\d.]+)\.", text) == near([own["do_nothing", 4], own["optimal", 4]])
     said = numbers("is # if decay is half as fast, and # if", text)
-    assert said == near([past["decay x 0.5", 9], past["decay x 2", 9]])
+    assert said == near([past["decay x 0.5", 9], past["decay x 2", 9]]) and said[1] > 1.2 * said[0]
 
 
 def test_an_edited_budget_changes_the_exhibits(run, text):

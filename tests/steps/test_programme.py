@@ -141,7 +141,8 @@ def test_the_order_of_the_file_changes_nothing_and_ties_go_to_the_older(tmp_path
 
 
 def test_the_best_model_orders_the_jobs_within_a_rank(tmp_path):
-    money = '[[lcc]]\nname = "deck"\nratings = "deck"\ntarget = 3\ncosts = "costs.csv"\n[[programme]]\nname = "deck"\nyears = 6\n'
+    money = '[[lcc]]\nname = "deck"\nratings = "deck"\ntarget = 3\ncosts = "costs.csv"\n'
+    money += '[[programme]]\nname = "deck"\nyears = 6\n'
     costs = "method,rank,initial_cost,renewal_cost,life\nseal,3,1,1,20\n"
     run = make_run(tmp_path, histories.RATINGS + money + "budget = 20", decks=histories.histories("age"), costs=costs)
     (stock,) = programme_stocks(run)

@@ -211,7 +211,8 @@ class _Batch:
             chain = self.run[cell] * len(problem) + problem.structure[self.asset[cell]]
             own = self._cost(cell, job, bare=False) - self._cost(cell, job, bare=True)
             found = bundle(chain, level, cost, own, self._standing(year)[problem.structure[self.asset[cell]]])
-            cell, job, steps, cost, chain, own = (a[found.order] for a in (cell, job, steps, cost, chain, own))
+            cell, job, steps, chain = (array[found.order] for array in (cell, job, steps, chain))
+            cost, own = cost[found.order], own[found.order]
             level, need, cost, scaffolding = found.level, found.need, cost + found.scaffolding, found.scaffolding
             if rule.prices is not None:
                 gain = rule.gain[year].reshape(len(parts), -1)[steps, self.row[cell]] * self.weight[cell]
