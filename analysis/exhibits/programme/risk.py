@@ -42,7 +42,9 @@ def _speeds(terms: Terms) -> list[Block]:
         text += (
             f" Of the first year's {counted(len(first), 'job')}, {fixed(len(firm))} would be on the list at both speeds"
         )
-        text += f", for {terms.money(firm['cost'].sum())}. They are marked as robust." if len(firm) else "."
+        text += (
+            f", for {terms.money(firm['cost'].sum())}. The works list marks such jobs as robust." if len(firm) else "."
+        )
     rows = [
         _row(terms, "Decay", "Half as fast", half),
         _row(terms, "Decay", "As fitted"),
@@ -84,7 +86,9 @@ def _fits(terms: Terms) -> list[Block]:
         else:
             text = f"For {name}, the programme uses rates fitted from new, which understate decay. With a reference"
         takes = f"would take {terms.money(need.budget)} a year" if need.attainable else "would be out of reach"
-        sentences.append(f"{text}, keeping today's condition {takes}.")
+        own = result.finance.keep_condition
+        against = f", against {terms.money(own.budget)} as planned" if own.attainable else ""
+        sentences.append(f"{text}, keeping today's condition {takes}{against}.")
         rows.append(
             _row(terms, "Rates", f"{name} {'without the' if other.code == 'reference' else 'with a'} reference", other)
         )

@@ -50,7 +50,8 @@ def _first_jobs(terms: Terms, most: int) -> list[Block]:
         cells = {"Asset": f"{job.label} ({job.asset})" if job.label not in ("", job.asset) else job.asset}
         cells |= {"Part": job.dataset} if several else {}
         cells |= {"Year": terms.year(job.year), "Rank": job.rank, "Method": job.method, "Cost": money.bare(job.cost)}
-        cells |= {"Chance": chance_text(job.chance) if job.year else "firm"} if shown["year"].any() else {}
+        firm = not job.year or job.reason == "committed"
+        cells |= {"Chance": "firm" if firm else chance_text(job.chance)} if shown["year"].any() else {}
         cells["Why"] = _REASONS.get(job.reason) or f"Due by {terms.year(job.due)}"
         return cells | {"Robust": words.MISSING if job.year else "yes" if job.robust else "no"}
 
@@ -110,9 +111,8 @@ def _constraints(terms: Terms) -> list[Block]:
         items.append(f"Repair is due at {listing(limits)}.")
     if section.structure:
         shared = int((result.works["reason"] == "shared_scaffolding").sum())
-        items.append(
-            f"Jobs on one structure share its scaffolding. That alone puts {counted(shared, 'job')} on the list."
-        )
+        more = f" That alone puts {counted(shared, 'job')} on the list." if shared else ""
+        items.append(f"Jobs on one structure share its scaffolding.{more}")
     if not items:
         return [Paragraph("The study sets none of these.")]
     if not result.unmet:
