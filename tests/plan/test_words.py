@@ -75,6 +75,13 @@ def test_the_money_needed_covers_the_deadlines_and_late_jobs_are_counted(run, re
     assert late > 1 and f"{late} assets in today's backlog are repaired after their deadline." in page
 
 
+def test_the_year_that_lacks_most_is_named(blocks, result):
+    """One rebuilding misses its deadline in the first year, and most of the six repairs in the second."""
+    first, second, *_ = result.unmet
+    assert (first.year, second.year) == (0, 1)
+    assert f"It falls shortest in 2026, by about {millions(second.lacking)}." in words_of(blocks)
+
+
 def test_the_tables_of_jobs_and_spending_add_up(blocks, result):
     jobs = cells(blocks, "jobs").set_index("Method").astype(int)
     assert jobs.loc["Total", "2025":"2034"].tolist() == np.bincount(result.works["year"], minlength=10).tolist()

@@ -124,23 +124,21 @@ def _of(plan: OwnersPlan, funding: Funding, words: str) -> str:
 
 
 def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
-    """The first year in which the budget falls short of each kind of constraint."""
+    """The year in which the budget falls shortest of each kind of constraint."""
     say, found = plan.say, []
     for kind in ("committed", "deadline"):
         if years := [one for one in funding.result.unmet if one.kind == kind]:
-            first = min(years, key=lambda one: one.year)
+            worst = max(years, key=lambda one: one.lacking)
             values = {
-                "year": plan_year(plan.run, first.year),
-                "amount": say.money(first.lacking, funding.result.currency),
+                "year": plan_year(plan.run, worst.year),
+                "amount": say.money(worst.lacking, funding.result.currency),
             }
             if kind == "committed":
                 words = say("The budget of {year} falls {amount} short of the committed work.", **values)
             else:
-                words = say(
-                    "With further decay this budget misses deadlines, lacking about {amount} in {year}.", **values
-                )
+                words = say("This budget misses deadlines. It falls shortest in {year}, by about {amount}.", **values)
                 if max(one.chance for one in years) < 0.5:
-                    words = say("This budget may miss a deadline, first in {year}.", **values)
+                    words = say("This budget may miss a deadline, as in {year}.", **values)
             found.append(_of(plan, funding, words))
     return found
 
