@@ -50,6 +50,11 @@ class Layout:
     def cells(self) -> tuple[Ints, ...]:
         return np.tril_indices(self.ranks, -1)
 
+    @cached_property
+    def alike(self) -> Bools:
+        """The terms with one value and one effect in every rank, such as the many levels of a category."""
+        return ~(self.varies | self.reset.any(axis=0))
+
     def unpack(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The base rates of decay (rank) and repair (rank, target), and the effects (rank, change, term)."""
         decay, repair, shared, departures = np.split(theta, self.edges[:-1])
@@ -60,11 +65,12 @@ class Layout:
         return np.append(np.exp(decay), 0), targets, effects.swapaxes(0, 1)
 
     def by_rank(self, terms: Floats, before: Ints) -> Floats:
-        """The terms (term, case) as they are in each rank, on a new first axis."""
-        spread = np.repeat(terms[None], self.ranks, axis=0)
+        """The terms (term, case) that are not `alike`, as they are in each rank, on a new first axis."""
+        spread = np.repeat(terms[None, ~self.alike], self.ranks, axis=0)
         side = (np.arange(self.ranks)[:, None] - before)[:, None]
         for there, reset, entered in zip((side > 0, side < 0), self.reset, self.entered, strict=True):
-            spread[:, reset] = np.where(there, entered[:, reset, None], spread[:, reset])
+            at = reset[~self.alike]
+            spread[:, at] = np.where(there, entered[:, reset, None], spread[:, at])
         return spread
 
 
@@ -108,7 +114,7 @@ class Likelihood:
         rarity = 1 / np.sqrt(np.bincount(self.before, weights[0])[self.before])
         unusual = 1 + np.einsum("tc,tc,t->c", self.terms, self.terms, 1 / np.maximum(self.terms.var(axis=1), 1e-9))
         rows, stands_for = _thinned(weights[0] * rarity * unusual, size)
-        chances = np.hstack([chain.chances() for _, _, chain in self._chains(theta, rows)])
+        chances = np.hstack([chain.chances() for *_, chain in self._chains(theta, rows)])
         cells, more = _thinned(np.sqrt(chances * (1 - chances).clip(0)).ravel(), 3 * size)
         after, which = np.divmod(cells, len(rows))
         order = np.argsort(which, kind="stable")
@@ -122,28 +128,38 @@ class Likelihood:
                 total += root @ root.T
         return found
 
-    def _chains(self, theta: Floats, rows: Ints, after: Ints | None = None) -> Iterator[tuple[slice, Floats, Chain]]:
+    def _chains(
+        self, theta: Floats, rows: Ints, after: Ints | None = None
+    ) -> Iterator[tuple[slice, Floats, Floats, Chain]]:
+        """Some of the pairs at a time: their terms, those terms by rank, and their chain."""
         decay, targets, effects = self.layout.unpack(theta)
-        step = _CELLS // self.layout.ranks
+        step, alike = _CELLS // self.layout.ranks, self.layout.alike
         for first in range(0, len(rows), step):
             at = slice(first, first + step)
             before = self.before[rows[at]]
-            terms = self.layout.by_rank(self.terms[:, rows[at]], before)
+            terms = self.terms.take(rows[at], axis=1)
+            by_rank = self.layout.by_rank(terms, before)
             drop = 0 if after is None else int((after[at] - before).max())
-            rates = events(decay, targets, effects @ terms, self.interval[rows[at]])
-            yield at, terms, Chain(*rates, before, drop)
+            shifts = effects[..., ~alike] @ by_rank + (effects[0] * alike) @ terms
+            yield at, terms, by_rank, Chain(*events(decay, targets, shifts, self.interval[rows[at]]), before, drop)
 
     def _scores(self, theta: Floats, rows: Ints, after: Ints) -> Iterator[tuple[slice, Floats, Floats]]:
         """Some of the pairs at a time: the logs of their chances, and the gradients of those (parameter, pair)."""
         layout = self.layout
-        for at, terms, chain in self._chains(theta, rows, after):
+        for at, terms, by_rank, chain in self._chains(theta, rows, after):
             log_chance, decay, by_target = chain.scores(after[at])
             rise = by_target[np.arange(layout.ranks), np.arange(layout.ranks) - 1]
-            of_rates = decay, rise, by_target.sum(axis=1) - rise
-            sides = [x[start, None] * terms[start] for x, start in zip(of_rates, CHANGES.values(), strict=True)]
-            departures = (side[:, layout.varies].reshape(-1, len(log_chance)) for side in sides)
-            parts = decay[:-1], by_target[layout.cells], *(side.sum(axis=0) for side in sides), *departures
-            yield at, log_chance, np.concatenate(parts)
+            scores = np.empty((layout.size, len(log_chance)))
+            of_decay, of_repair, shared, departures = np.split(scores, layout.edges[:-1])
+            of_decay[:], of_repair[:] = decay[:-1], by_target[layout.cells]
+            of_rates, sides = (decay, rise, by_target.sum(axis=1) - rise), []
+            for x, start, out in zip(of_rates, CHANGES.values(), np.split(shared, len(CHANGES)), strict=True):
+                np.multiply(x[start].sum(axis=0), terms, out=out)
+                side = x[start, None] * by_rank[start]
+                out[~layout.alike] = side.sum(axis=0)
+                sides.append(side[:, layout.varies[~layout.alike]].reshape(-1, len(log_chance)))
+            np.concatenate(sides, out=departures)
+            yield at, log_chance, scores
 
 
 def _thinned(importance: Floats, size: int) -> tuple[Ints, Floats]:
