@@ -224,7 +224,7 @@ def _plan_settings(project: Project, form: str, stand_ins: dict[str, str]) -> di
         look |= {"embed-resources": True, "toc": True, "toc-depth": 2, "html-math-method": "mathml"}
         look |= {"crossref": {"title-delim": " "}, "tbl-cap-location": "top"}
     else:
-        look |= {"font-paths": ["_fonts"], "shift-heading-level-by": 0}
+        look |= {"font-paths": ["_fonts"], "syntax-highlighting": "idiomatic", "shift-heading-level-by": 0}
         look |= {"filters": [{"path": f"{STYLE.as_posix()}/typst.lua", "at": "post-render"}]}
     structure = {"type": "default", "render": [_PLAN_COPY.as_posix()], "execute-dir": "project", "output-dir": "_book"}
     return project.settings | stand_ins | {"project": structure, "language": language, "format": {_FORMATS[form]: look}}

@@ -34,7 +34,7 @@ TEXT = f"""# Assets
 {cell(CODE, "output: asis")}
 # Costs
 
-See @tbl-second and @fig-a.
+See @tbl-second and @fig-a. Add `[[lcc]]`.
 
 {cell(LATER, "output: asis")}"""
 
@@ -71,7 +71,7 @@ def test_the_words_are_in_its_language_and_exhibits_are_numbered_straight_throug
     for text in texts:
         assert "対策費用" in text and "Careful" in text and "Caution" not in text and "See表2and図1." in text
         assert re.search(r"表1first.*表2second.*図1drawn", text)
-        assert "importpandas" not in text
+        assert "importpandas" not in text and "Add[[lcc]]." in text
 
 
 def test_each_format_has_its_own_parts_untouched(stage, texts):
