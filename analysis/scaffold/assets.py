@@ -40,7 +40,7 @@ class Naming:
         return any(column.points(said.AS_ASSET) >= 1.5 for column in self.columns)
 
     def and_also(self, column: Column, cost: float) -> "Naming":
-        more = _codes(column)
+        more = codes_of(column)
         codes = pd.factorize((self.codes.astype(np.int64) << 32) + more)[0]
         unnamed = (self.codes < 0) | (more < 0)
         lost = np.mean(unnamed) - np.mean(self.codes < 0)
@@ -54,7 +54,7 @@ def namings(survey: Survey, settled: Settled) -> list[Naming]:
         return [Naming((), rows, 0)]
     if settled.asset:
         first, *others = (survey.column(name, "--asset") for name in settled.asset)
-        naming = Naming((first,), _codes(first), 9)
+        naming = Naming((first,), codes_of(first), 9)
         for column in others:
             naming = naming.and_also(column, 0)
         return [naming]
@@ -62,7 +62,7 @@ def namings(survey: Survey, settled: Settled) -> list[Naming]:
     priors = [(_prior(column, column is survey.columns[0]), column) for column in usable]
     found = sorted((one for one in priors if one[0] > -1.5), key=lambda one: -one[0])[:10]
     named = bool(found) and found[0][0] >= 3.9  # a column that is plainly the ID is not given up for its faults
-    return [*(Naming((column,), _codes(column), prior) for prior, column in found), Naming((), rows, -6.0 * named)]
+    return [*(Naming((column,), codes_of(column), prior) for prior, column in found), Naming((), rows, -6.0 * named)]
 
 
 def named_once(survey: Survey) -> list[str]:
@@ -94,7 +94,7 @@ def refuse_damaged(survey: Survey, chosen: Naming) -> None:
             asset_names(column.source, [column.name])
 
 
-def _codes(column: Column) -> Ints:
+def codes_of(column: Column) -> Ints:
     try:
         return asset_names(column.source, [column.name]).codes
     except InputError:  # damaged IDs; the trial reading says so if nothing better names the assets

@@ -40,7 +40,8 @@ def lean_on_others(draft: Draft) -> None:
         return
     scale = Scale.of(keys["scale"])
     fit = published_for(scale)
-    if fit is None and scale.marks[:2] == [1, 2] and len(scale) <= 4 and said.ROAD_RANK.search(str(keys.get("rating"))):
+    road = said.ROAD_RANK.search(said.words(str(keys.get("rating"))))
+    if fit is None and scale.marks[:2] == [1, 2] and len(scale) <= 4 and road:
         fit = published_for(Scale.of(["I", "II", "III", "IV"][: len(scale)]))
     if fit:
         why = f"One inspection says little of the pace of decay, so the forecast leans on these rates: {fit.source}"

@@ -124,7 +124,7 @@ def _sections(candidates: Sequence[tuple[float, Weighed, Finding]], settled: Set
     main: tuple[float, Finding] | None = None
     asked: UnorientedError | None = None
     for support, (layout, readings), finding in candidates:
-        if not main and asked and support < candidates[0][0] - CLOSE:
+        if not main and asked and support < min(candidates[0][0] - CLOSE, _SURE):
             break
         if finding.prior < TOLD and any(_is_copy(one, finding) for one in taken):
             continue

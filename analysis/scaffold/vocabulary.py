@@ -115,6 +115,7 @@ NOT_ASSET = _any(
 )
 REPEAT = _any(r"run trial rep repeat replicate visit round insp\w* survey", "回 巡目")
 REGION = _any(r"route road hwy highway county state district town city region", "路線 都道府県 市区町村 市町村 地区")
+STATE = _any("states? province prefecture", "都道府県")
 AS_ASSET: Prior = ((IDENTIFIER, 2.5), (NAME, 1.5), (ASSET, 1.5), (NOT_ASSET, -3), (ROW_NUMBER, -2), (REGION, -1))
 AS_LABEL: Prior = (
     (_any(r"(?:bridge|structure|asset|facility|dam|tunnel)_?name ^name$", "施設.?名 橋名 橋梁名 トンネル名 ^名称"), 4),

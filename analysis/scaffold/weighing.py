@@ -176,10 +176,13 @@ def weigh(survey: Survey, settled: Settled, clocks: Sequence[Clock], findings: S
         if settled.asset or not 0 < len(frame.naming.columns) < assets.MOST_COLUMNS:
             return reading
         suspects = frame.histories.suspects(facts.fixed[:1])
-        for column, _ in assets.qualifiers(survey, frame.columns) if len(suspects) >= 3 else ():
+        used = [*frame.columns, *([reading.finding.column] if reading.finding else [])]
+        for column, _ in assets.qualifiers(survey, used):
             if column.says(said.REGION) and column.points(said.AS_RATING) <= 3 and column.filled > 0.999:
-                split = frame.histories.changing(column.text.codes.astype(float))
-                if len(split) >= 3 and np.isin(split, suspects).mean() >= 0.7:
+                split = frame.histories.changing(assets.codes_of(column).astype(float))
+                # A town may be renamed, but no asset moves to another state.
+                moved = column.says(said.STATE) and 0 < len(split) <= 0.2 * frame.naming.count
+                if moved or (len(split) >= 3 and np.isin(split, suspects).mean() >= 0.7):
                     return replace(read(frame.naming.and_also(column, 0), frame.clock), score=reading.score)
         return reading
 

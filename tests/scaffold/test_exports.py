@@ -1,5 +1,7 @@
 """The faults and habits of files that owners and open-data portals export, each on invented inspections."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -198,3 +200,31 @@ def test_square_metres_are_no_year_of_meiji(tmp_path):
 def test_pairs_may_all_start_in_the_best_rank(tmp_path):
     started(tmp_path, pick(ONCE, x=("before", 1), rank="after", age="interval"))
     np.testing.assert_array_equal(read(tmp_path)[0].pairs.after, ONCE["rank"] - 1)
+
+
+def test_one_number_in_two_states_is_two_assets_though_nothing_else_shows_it(tmp_path):
+    table = P.assign(year=P["year"] + 20 * (P["id"] == "B-079") - 20)
+    codes = {"x": ("STATE_CODE", 4 + (P["id"] > "B-040")), "id": ("SHRP_ID", P["id"].replace("B-079", "B-000"))}
+    started(tmp_path, pick(table, **codes, year="VISIT_YEAR", mm="IRI"))
+    assert_read_as(read(tmp_path)[0], table, ages=False)
+
+
+def test_the_nested_answer_of_a_web_service_is_a_table(tmp_path):
+    rows = [
+        {
+            "shisetsu_id": row.id,
+            "syogen": {"kasetsu_nendo": row.built},
+            "tenken": {"nendo": row.year, "kiroku": {"hantei_kubun": row.rank}},
+        }
+        for row in ONCE.itertuples()
+    ]
+    (tmp_path / "r.json").write_text(json.dumps({"resultset": {"count": len(rows)}, "result": rows}), encoding="utf-8")
+    init_study([tmp_path / "r.json"], tmp_path / "study.toml")
+    assert_read_as(read(tmp_path)[0], ONCE)
+
+
+def test_the_likeliest_column_does_not_stop_the_run_if_it_cannot_be_oriented(tmp_path):
+    noise = np.random.default_rng(0).choice([*"ABCD"], len(ONCE))
+    records = pick(ONCE, id="id", year="inspected", x=("overall condition", noise), mm="IRI")
+    study, told = started(tmp_path, records)
+    assert study["measurements"][0]["value"] == "IRI" and "nothing settles which end" in told

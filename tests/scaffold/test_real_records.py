@@ -78,6 +78,11 @@ def test_baltimores_two_digit_years_are_no_ages(tmp_path):
     assert list(np.bincount(bridges.stock.rank)) == [624, 1357, 98]
     ages = 2000 + table["inspection_yr"] + (table["inspection_mo"] - 1) / 12 - table["yr_built"]
     np.testing.assert_allclose(np.sort(bridges.stock.age), np.sort(ages), atol=0.01)
+    pairs = bridges.pairs
+    stays = np.arange(5, 60, 0.1)[:, None]
+    good = np.exp(-pairs.interval / stays)
+    likeliest = stays[np.log(np.where(pairs.after == 0, good, 1 - good)).sum(axis=1).argmax(), 0]
+    assert likeliest == pytest.approx(30, abs=1.5)
 
 
 def test_syracuses_yearly_files_are_one_history(tmp_path):

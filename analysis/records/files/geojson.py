@@ -29,10 +29,10 @@ def read_json(data: bytes, name: str, wanted: Wanted, encoding: str | None) -> G
         raise InputError(f"{name}, line {error.lineno}", f"the JSON is damaged ({error.msg})", _MEND) from None
     except RecursionError:
         raise InputError(name, "the JSON is nested too deeply", _MEND) from None
-    features = content.get("features") if isinstance(content, dict) else content
+    features = content.get("features", _longest_list(content)) if isinstance(content, dict) else content
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise InputError(name, "this is JSON, but not a list of features or of records", _MEND)
-    rows = [_facts(feature) for feature in features]
+    rows = [_flat(_facts(feature)) for feature in features]
     names = list(dict.fromkeys(key for row in rows for key in row))
     if any(positions := [_position(feature.get("geometry")) for feature in features]):
         taken = {"latitude", "longitude"} & set(map(header_key, names))
@@ -45,8 +45,28 @@ def read_json(data: bytes, name: str, wanted: Wanted, encoding: str | None) -> G
         column: pa.chunked_array([pa.array([_text(row.get(names[i])) for row in rows], pa.string())])
         for column, i in header.choose(name).items()
     }
-    form = "GeoJSON, a row for each feature" if isinstance(content, dict) else "JSON, a row for each object"
+    form = (
+        "GeoJSON, a row for each feature"
+        if isinstance(content, dict) and "features" in content
+        else "JSON, a row for each object"
+    )
     return Grid(name, form, columns, np.arange(1, len(rows) + 1, dtype=np.int32), header=header.names)
+
+
+def _longest_list(content: dict[str, Any]) -> list[Any] | None:
+    """A web service puts its records beside some facts about the request, or one level further in."""
+    values = [inner for value in content.values() for inner in (value.values() if isinstance(value, dict) else [value])]
+    lists = [value for value in values if isinstance(value, list) and value and isinstance(value[0], dict)]
+    return max(lists, key=len, default=None)
+
+
+def _flat(facts: dict[str, Any], prefix: str = "", depth: int = 5) -> dict[str, Any]:
+    """{"site": {"name": 1}} gives the column "site.name"."""
+    flat: dict[str, Any] = {}
+    for key, value in facts.items():
+        nested = isinstance(value, dict) and depth
+        flat |= _flat(value, f"{prefix}{key}.", depth - 1) if nested else {prefix + key: value}
+    return flat
 
 
 def _facts(feature: dict[str, Any]) -> dict[str, Any]:
