@@ -1,10 +1,13 @@
-"""Studies for the programme's benchmarks. Their prices and budgets are invented."""
+"""Studies for the programme's benchmarks, with invented prices. Run on a study, it times the planning alone."""
 
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from analysis import open_run, plan_repairs, programme_result, programme_stocks
 from benchmarks.generated import inventory
 
 _COSTS = """method,rank,initial_cost,renewal_cost,life,restores_to,holds
@@ -50,3 +53,10 @@ def nation(folder: Path, assets: int) -> None:
 def _write(folder: Path, ratings: str, budget: int) -> None:
     (folder / "costs.csv").write_text(_COSTS, encoding="utf-8")
     (folder / "study.toml").write_text(ratings + _MONEY.format(budget=budget), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    (stock,) = programme_stocks(open_run(sys.argv[1]))
+    elapsed, processor = time.perf_counter(), time.process_time()
+    result = programme_result(stock, plan_repairs(stock.problem, stock.section.budget, stock.seed))
+    print(time.perf_counter() - elapsed, time.process_time() - processor, result.optimal.shortfall)

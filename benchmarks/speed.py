@@ -113,7 +113,7 @@ def inventory(bench: Bench) -> Iterator[_Row]:
 
 
 def programme(bench: Bench) -> Iterator[_Row]:
-    """Each is the whole command: reading, the fit, the backtest, 50 years and every scenario."""
+    """The whole command: reading, the fit, the backtest, 50 years and every scenario."""
 
     def plan(call: str) -> Cost:
         bench.generate(f"from benchmarks import programmes; programmes.{call}")
@@ -126,6 +126,8 @@ def programme(bench: Bench) -> Iterator[_Row]:
         ours = plan(f"massachusetts(folder, Path({str(records)!r}))")
         fit = bench.command("analyze", bench.folder / "study.toml", "--only", "markov")
         yield within(_as_long("Programme, Massachusetts decks", ours, "--only markov", fit, None), ours, 10)
+        own = bench.call(sys.executable, "-m", "benchmarks.programmes", bench.folder / "study.toml")
+        yield within(_as_long("The same, once the models are fitted", own, "--only markov", fit, None), own, 10)
     else:
         yield "Programme, Massachusetts decks", "", f"../shared/data/{records.name} is absent", "not measured", ""
     small, large = (plan(f"nation(folder, {assets})") for assets in (62_000, 620_000))
