@@ -51,8 +51,11 @@ def test_the_chance_of_a_pair_is_an_element_of_the_matrix_exponential(pairs):
     assert_allclose(np.exp(likelihood(theta, np.eye(16))[0]), exact, rtol=1e-6)
 
 
-def test_the_gradient_agrees_with_differences(pairs):
+@pytest.mark.parametrize("faster", [0, 6])
+def test_the_gradient_agrees_with_differences(pairs, faster):
+    """With rates 400 times as high, many are held at their limit."""
     likelihood, theta = pairs
+    theta = theta + faster * (np.arange(len(theta)) < likelihood.layout.edges[1])
     weights = np.linspace(0.5, 2, 16)[None]
     steps = 1e-5 * np.eye(len(theta))
     slopes = [(likelihood(theta + h, weights)[0] - likelihood(theta - h, weights)[0])[0] / 2e-5 for h in steps]

@@ -13,6 +13,7 @@ from scipy.special import pdtrc
 from analysis.arrays import Floats, Ints
 
 MOST_EVENTS = 60.0  #: rate times interval is held below this; the rank is then as good as left at once
+_HELD = MOST_EVENTS * (1 - 1e-12)
 _TAIL = 1e-9
 
 
@@ -50,7 +51,8 @@ class Chain:
         """The log of the chance of ending in `after`, and its derivatives in the logs of the rates.
 
         Those are (rank, case) for decay and (rank, target, case) for repair. Each is the number of such moves to be
-        expected given both ends, less the rate times the time to be expected in the rank.
+        expected given both ends, less the rate times the time to be expected in the rank. A rate that is held at
+        `MOST_EVENTS` does not move with its parameters.
         """
         cases = np.arange(len(after))
         chance = np.maximum(self.chances()[after, cases], 1e-300)
@@ -73,8 +75,11 @@ class Chain:
         rise = self.rise[1:] * joint[ranks[1:], ranks[:-1]] / chance
         joint *= (self.jump / chance)[:, None]
         joint *= self.targets[:, :, None]
-        joint[ranks[1:], ranks[:-1]] = rise
-        return np.log(chance), decay, joint
+        total = self.targets.sum(axis=1, keepdims=True)
+        if (held := self.jump * total >= _HELD).any():  # the jumps then only trade shares of their total
+            joint -= (self.targets / np.maximum(total, 1e-300))[:, :, None] * (joint.sum(axis=1) * held)[:, None]
+        joint[ranks[1:], ranks[:-1]] = rise * (self.rise[1:] < _HELD)
+        return np.log(chance), decay * (self.decay < _HELD), joint
 
 
 def advance(state: Floats, decay: Floats, rise: Floats, jump: Floats, targets: Floats) -> Floats:
