@@ -1,5 +1,6 @@
 """From a budget to a rule that keeps within it, and to what that rule achieves."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -55,11 +56,18 @@ class Planner:
 
     def __init__(self, problem: Problem, seed: int, near: "Planner | None" = None) -> None:
         self.problem, self.seed = problem, seed
+        self.steady: bool = near.steady if near else False
         self._classes: dict[tuple[int | None, bool, float], Classes] = {}
         self._solved: dict[tuple[bytes, Classes], Floats] = {}
         self._bounds: dict[tuple[bytes, Effort], float] = {}
         #: Money as a share of the stock's weight, and its prices.
         self._known: list[tuple[Floats, Floats]] = list(near._known) if near else []
+
+    def steadied(self) -> "Planner":
+        """The same, with rules that first keep the backlog down to today's."""
+        other = copy(self)
+        other.steady = True
+        return other
 
     def best(self, budget: Floats) -> tuple[Plan, Plan]:
         """The best of several rules, and worst first."""
@@ -192,10 +200,10 @@ class Planner:
         prices = self._prices(money * usable, effort, alone, ceiling) + floor_prices(problem)
         control = Induction(classes).solve(prices)
         if not problem.has_deadlines:
-            return in_order_of_gain(classes, control), control
+            return replace(in_order_of_gain(classes, control), steady=self.steady), control
         compulsory = problem.jobs.has_deadline
         values = Induction(classes, compulsory=compulsory).solve(prices) if foresee else control
-        return in_order_of_gain(classes, values, compulsory), control
+        return replace(in_order_of_gain(classes, values, compulsory), steady=self.steady), control
 
     def follow(self, rule: Rule, budget: Floats, control: Values | None, effort: Effort) -> Plan:
         simulation = Simulation(rule, budget, control)

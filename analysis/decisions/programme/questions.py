@@ -71,7 +71,16 @@ class Budgets:
         """No more is expected past target than today at the end of the headline years, nor visibly more before."""
         years = len(self._kept)
         attainable = bool(self._unlimited.past[:years].max() <= self._today + self._slack)
-        return Need(self._least(self.above_today, guess, years), years, float(self._kept.max()), attainable)
+        return Need(self.steady._least(self.above_today, guess, years), years, float(self._kept.max()), attainable)
+
+    @cached_property
+    def steady(self) -> "Budgets":
+        """With rules that first keep the backlog down to today's. By gain alone, that takes far more money."""
+        if self.planner.steady:
+            return self
+        other = Budgets(self.whole, self.planner.steadied(), self.scale, self.wait)
+        other._free = self._free  # with no limit on money, the order of the jobs does not matter
+        return other
 
     def above_today(self, course: Course) -> float:
         """By how much a course fails to keep today's condition, in its worst year."""

@@ -33,6 +33,8 @@ class Rule:
     #: Priority is the gain for each unit of money times the cost to this power. Where a few jobs fill a year, small
     #: ones that go first can shut out a large one that gains more than they do together.
     tilt: float = 0.0
+    #: Each year, the jobs that keep the backlog down to today's go first. By gain alone it may rise for some years.
+    steady: bool = False
 
 
 def floor_prices(problem: Problem) -> Floats:

@@ -86,6 +86,9 @@ class Simulation:
         moves = self.classes.transitions[self.column, self.rank] * (np.arange(problem.ranks) > self.rank[:, None])
         self.leaving = moves.sum(axis=1) * decays
         self.onward = np.cumsum(moves, axis=1) / np.maximum(moves.sum(axis=1, keepdims=True), 1e-300)
+        within = np.arange(problem.ranks) <= jobs.target[self.menu, None]
+        self.ends_past = np.where(self.past, 1.0, (moves * ~within).sum(axis=1) * decays)  #: a chance, with no work
+        self.at_risk = (jobs.rank_of >= jobs.target[:, None])[menu].T
 
     def run(
         self, runs: int, seed: int, years: int | None = None, listed: int = 0, errors: Errors | None = None
@@ -198,6 +201,8 @@ class _Batch:
                 level += (rule.tilt * STEPS_IN_E * np.log((need - before) / problem.typical_cost + 1e-6)).astype(int)
                 level = np.clip(level, 0, LEVELS - 1)
             level = self._level(year, step, cells, level, need)
+            if rule.steady and not step and (year or self.firm is None):
+                level[self._steadying(year, cells, job, level, need)] += LEVELS
             if rule.tilt and step:
                 level = np.minimum(level, parts[-1][3][further])
             parts.append((cells, job, np.full(len(cells), step), level, need - before, need))
@@ -256,7 +261,8 @@ class _Batch:
         full = np.cumsum(added.take(order) * fits) > 3 * sim.money[year]
         full &= np.cumsum(np.broadcast_to(assets, job.shape).take(order) * fits) > _QUEUE
         lowest = level.take(order[full.argmax()]) if full.any() else 0
-        return offered & ((level >= lowest) | problem.jobs.has_deadline[sim.classes.menu].T)
+        ahead = problem.jobs.has_deadline[sim.classes.menu].T | (sim.at_risk & rule.steady)
+        return offered & ((level >= lowest) | ahead)
 
     def listing(self, done: _Funded, year: int) -> pd.DataFrame:
         head = {"run": self.runs[self.run[done.cell]], "asset": self.asset[done.cell], "year": year}
@@ -290,6 +296,26 @@ class _Batch:
                 )
             level += np.where(due < NEVER, (NEVER - due) * 32 + sim.severity[self.row[cells]], 0) * 2 * LEVELS
         return level
+
+    def _steadying(self, year: int, cells: Ints, job: Ints, level: Ints, cost: Floats) -> Ints:
+        """The positions of the cheapest jobs that, with those under a deadline, end the year at today's backlog."""
+        sim, problem = self.sim, self.problem
+        if year:
+            excess = sim.ends_past.take(self.row).reshape(len(self.runs), -1) @ problem.weight - problem.today
+        else:  # the firm list is made from the likeliest ranks, but the stock decays from all of them
+            rows = np.arange(problem.ranks) * sim.count + sim.classes.of_asset[:, None]
+            excess = (problem.start * sim.ends_past[rows]).sum(axis=1)[None] @ problem.weight - problem.today
+        rows = self.row[cells]
+        at = np.flatnonzero(sim.at_risk.take(rows) & (cost <= sim.money[year]) & (excess > 0)[self.run[cells]])
+        cells, rows, done = cells[at], rows[at], (sim.menu[rows[at]], job[at])
+        after = (problem.jobs.after[done] + sim.held * (problem.jobs.holds[done] > 0)) * sim.count + sim.column[rows]
+        saved = np.maximum(sim.ends_past[rows] - sim.ends_past[after], 0) * self.weight[cells]
+        run, due = self.run[cells], level[at] >= LEVELS
+        merit = np.where(due, LEVELS, level_of(problem, saved / np.maximum(cost[at], 1e-9 * problem.typical_cost)))
+        order = np.argsort(run * 2 * LEVELS - merit, kind="stable")
+        run, saved = run[order], saved[order]
+        before = np.cumsum(saved) - saved
+        return at[order][(before - before[run.searchsorted(run)] < excess[run]) & (saved > 0) & ~due[order]]
 
     def _standing(self, year: int) -> Floats:
         """By structure, the scaffolding that committed work puts up."""

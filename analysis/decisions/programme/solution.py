@@ -80,15 +80,16 @@ def plan_repairs(problem: Problem, budget: ArrayLike | None = None, seed: int = 
 
 
 def _keeping_condition(planner: Planner) -> Solution:
-    """The rule with the least shortfall may let the backlog rise at first. Then the search's own rule stands."""
+    """The rule with the least shortfall may let the backlog rise at first. Then the search's steady rule stands."""
     budgets = other_budgets(planner)
     need = budgets.keep_condition()
     yearly = budgets.level(need.budget)
     best, worst = planner.best(yearly)
-    if budgets.above_today(best.course) > 0 and budgets.planner.problem is planner.problem:
-        found = budgets.plan(yearly)
+    if budgets.above_today(best.course) > 0:
+        found = planner.steadied().brief(yearly)
         steady = planner.follow(found.rule, yearly, found.simulation.control, FULL)
         if budgets.above_today(steady.course) < budgets.above_today(best.course):
+            planner = planner.steadied()
             best, worst = planner.against_worst_first(steady)
     return Solution(planner, best, worst, planner.bound(yearly), need)
 

@@ -12,6 +12,7 @@ _BY_SIZE = code('weight = "size"')
 _BASIS = ref("sec-markov-reference")
 _WIDER = {
     "deadlines": "need not keep the deadlines",
+    "steady": "may let the backlog rise above today's for some years",
     "scaffolding": "lets every job share its scaffolding",
     "dear_jobs": "may pay in parts for a job that no year's budget can buy",
     "whole_jobs": "may buy a fraction of a job and pool the luck of good and bad years",
@@ -41,6 +42,9 @@ def _bought(terms: Terms) -> str:
     text += (
         f"worst first and {terms.backlog(result.outcomes['do_nothing'])} with no work ({terms.ref('tbl-strategies')})."
     )
+    if (peak := result.hump) is not None:
+        text += f" It first rises to {terms.backlog(result.optimal, peak + 1)} after {counted(peak + 1, 'year')}"
+        text += ", while other work comes first."
     if not result.binds and result.optimal.budget.any():
         text += f" The programme spends at most {terms.money(result.optimal.years['cost'].max())} in an average year."
     return text

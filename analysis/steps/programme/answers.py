@@ -155,7 +155,7 @@ class _Answers:
         return {one.strategy: with_limits(one, own, budgets.scale) for one, own in pairs}, runs[0]
 
     def _scenario(self, kind: Kind, budget: Floats) -> Scenario:
-        budgets, stock = self.budgets, self.stock
+        budgets, stock = self.budgets.steady if kind == "keep_condition" else self.budgets, self.stock
         best, worst = budgets.planner.against_worst_first(budgets.plan(budget))
         bound = np.nan if self.sampled else budgets.planner.bound(best.budget, BRIEF)
         lister = None if self.sampled else partial(named_works, stock, best, _runs(self.problem, 10_000, 10, 100))
@@ -244,6 +244,7 @@ class _Answers:
         least = problem.cheapest_job()
         possible: dict[Relaxed, bool] = {
             "deadlines": problem.has_deadlines,
+            "steady": self.solution.optimal.rule.steady,
             "scaffolding": problem.structure is not None,
             "dear_jobs": bool((least[np.isfinite(least)] > self.budget.max()).any()),
             "whole_jobs": True,

@@ -19,7 +19,7 @@ Strategy = Literal["optimal", "worst_first", "do_nothing"]
 #: Why a job is on the list. `shared_scaffolding` is one that pays only beside another on its structure.
 Reason = Literal["committed", "deadline", "past_target", "prevention", "renewal", "shared_scaffolding"]
 Kind = Literal["own", "scaled", "keep_condition", "clear_backlog"]
-Relaxed = Literal["deadlines", "scaffolding", "dear_jobs", "whole_jobs"]
+Relaxed = Literal["deadlines", "steady", "scaffolding", "dear_jobs", "whole_jobs"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +192,13 @@ class ProgrammeResult:
         """Whether some year of the works list spends nearly all of its budget."""
         years = self.optimal.years.head(self.list_years)
         return bool((years["cost"] >= 0.9 * years["budget"]).any())
+
+    @property
+    def hump(self) -> int | None:
+        """The year at whose end the backlog peaks, if it rises visibly and is back to today's in the headline years."""
+        past = self.optimal.years["past_target"].head(self.headline_years)
+        visible = max(1.05 * self.today, self.today + self.total_weight / self.assets)
+        return int(past.argmax()) if past.max() > visible and past.iloc[-1] <= self.today else None
 
     @property
     def gap(self) -> float:
