@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.optimize import linprog
 
 from analysis.decisions.programme.menus import Jobs, Menu
 from analysis.decisions.programme.problem import Problem
@@ -55,6 +56,28 @@ def choices(state, prices):
         if row == last:
             found.append((name, True, renewal, (rank, holds, row)))
     return found
+
+
+def least_to_keep(ranks, rates, prices, target, years):
+    """The least level budget that holds the expected backlog to today's, if it need hold only on average."""
+    states, moves, decay = [(rank, 0, None) for rank in range(len(rates) + 1)], [], yearly(rates)
+    for at, state in enumerate(states):  # the list grows
+        for *_, cost, (rank, held, last) in choices(state, prices):
+            ends = {(rank, held - 1, last): 1} if held else {(to, 0, None): p for to, p in enumerate(decay[rank])}
+            states += [end for end in ends if end not in states]
+            moves.append((at, cost, ends))
+    leave = np.array([[at == i for at, _, _ in moves] for i in range(len(states))], dtype=float)
+    arrive = np.array([[ends.get(state, 0) for *_, ends in moves] for state in states])
+    cost, past = np.array([[cost for _, cost, _ in moves]]), np.array([[s[0] > target for s in states]]) @ arrive
+    flow = np.kron(np.eye(years), leave) - np.kron(np.eye(years, k=-1), arrive)
+    limits = np.vstack([np.kron(np.eye(years), cost), np.kron(np.eye(years), past)])
+    return linprog(
+        np.r_[np.zeros(flow.shape[1]), 1],
+        np.c_[limits, np.repeat([-1, 0], years)],
+        np.repeat([0, (ranks > target).sum()], years),
+        np.c_[flow, np.zeros(len(flow))],
+        np.bincount(ranks, minlength=len(flow)),
+    ).fun
 
 
 def exhaustive(ranks, rates, prices, target, years, size, weight, budget, rate=0.04):

@@ -12,7 +12,7 @@ from analysis.decisions.programme.planner import Planner
 from analysis.decisions.programme.problem import Commitment
 from analysis.decisions.programme.solution import other_budgets
 from analysis.decisions.programme.works import works_list
-from tests.programmes import DECKS, PRICES, RATES, exhaustive, problem, simulate, yearly
+from tests.programmes import DECKS, PRICES, RATES, exhaustive, least_to_keep, problem, simulate, yearly
 
 SHORT = [("patch", (1,), 2.0, 1.0, 1, 2), ("rebuild", (1, 2), 5.0, 5.0, 0, 0)]
 
@@ -108,9 +108,18 @@ def test_an_ample_budget_spends_only_what_is_needed(sized):
 
 def test_the_least_budget_keeps_the_condition_and_a_smaller_one_does_not(sized):
     need = other_budgets(Planner(sized, 1)).keep_condition()
-    plans = [Planner(sized, 2).brief(np.full(24, need.budget * factor)) for factor in (1.05, 0.9)]
+    plans = [Planner(sized, 2).steadied().brief(np.full(24, need.budget * factor)) for factor in (1.05, 0.9)]
     worst = [plan.simulation.run(100, 3, need.year).past.mean(axis=0).max() for plan in plans]
     assert need.attainable and worst[0] <= sized.today < worst[1]
+
+
+def test_keeping_the_condition_costs_little_more_than_is_possible():
+    """By gain alone the backlog rises for five years unless the budget is 31 million."""
+    decks, least = problem(DECKS), least_to_keep(DECKS, RATES, PRICES, 4, 20)
+    solution = plan_repairs(decks)
+    assert least < solution.budget[0] < 1.15 * least
+    assert solution.optimal.course.past[:20].max() < 1.03 * decks.today
+    assert solution.shortfall < solution.worst_first.course.shortfall
 
 
 def test_a_deadline_is_met_even_where_prevention_gains_more():

@@ -59,7 +59,8 @@ def test_the_answers_for_a_finance_office(run, text):
     needs = tables["programme-budgets"].set_index("question")["budget"] / 1e6
     said = numbers("(?s)for 12 years takes # million.*within 10 years takes # million.*then would take # million", text)
     assert said == pytest.approx(list(needs[["keep_condition", "clear_backlog", "catch_up_after_delay"]]))
-    assert needs["keep_condition, decay x 0.5"] < needs["keep_condition"] < needs["keep_condition, decay x 2"]
+    slow, fitted, fast = needs[["keep_condition, decay x 0.5", "keep_condition", "keep_condition, decay x 2"]]
+    assert 10 <= slow <= fitted < 10.4 < fast  # one repair a year will do, and costs ¥10 million
 
     others = tables["programme-scenarios"].set_index(["scenario", "year"]).sort_index()
     early, late = (others["cost"][name] @ 1.04 ** -np.arange(50.0) / 1e6 for name in ("preventive", "corrective"))

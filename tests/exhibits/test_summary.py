@@ -32,7 +32,7 @@ def test_the_programme_leads_with_the_figures_of_its_tables(tmp_path):
     for pattern, question in [
         (r"condition for \d+ years takes # million", "keep_condition"),
         ("within 10 years takes # million", "clear_backlog"),
-        ("half as fast that would take # million", "keep_condition, decay x 0.5"),
+        ("half as fast would take # million", "keep_condition, decay x 0.5"),
         ("twice as fast # million", "keep_condition, decay x 2"),
     ]:
         assert numbers(pattern, text) == pytest.approx([needs[question]], rel=0.005)

@@ -146,3 +146,11 @@ def test_components_are_related_to_their_structures_and_share_a_table(tmp_path):
     assert "By deck area, 10.0% is in good condition and 60.0% is poor." in text
     assert cells(blocks, "ranks").iloc[-1].tolist() == ["4–0", "1", "2", "3", "37.5%"]
     assert "This part needs each asset's age" in text and "A forecast needs a second inspection" in text
+
+
+def test_a_backlog_that_rises_first_and_a_deadline_that_no_money_meets_are_said(tmp_path):
+    money = MONEY.replace("30_000_000", "[0, 0, 0, 60_000_000]") + "deadlines = { IV = 0 }"
+    run = make_run(tmp_path, RATINGS + money, bridges=bridges(), costs=COSTS[: COSTS.index("rebuild")])
+    page, idle = words_of(exhibits.first_page(owners_plan(run))), programme.analyse(run)[0].outcomes["do_nothing"]
+    assert f"It peaks at {idle.years['past_target'][2]:.0f} assets in 2027, and falls after that." in page
+    assert "No budget meets every deadline" in page and "by about" not in page

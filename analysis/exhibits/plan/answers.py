@@ -46,7 +46,7 @@ def bought(plan: OwnersPlan, funding: Funding) -> list[str]:
         "year": plan_year(plan.run, funding.quoted - 1),
     }
     seen = plan.assets.loc[plan.assets["dataset"].isin(funding.datasets), "past"].sum()
-    return [
+    found = [
         say("With decay since the inspections, the backlog starts at about {today}.", **values)
         if funding.counted and round(result.today) > seen
         else say("The backlog starts at {today}.", **values),
@@ -55,6 +55,11 @@ def bought(plan: OwnersPlan, funding: Funding) -> list[str]:
             **values,
         ),
     ]
+    if (year := result.hump) is not None:
+        peak = backlog(plan, funding, funding.backlogs(result.optimal)[year + 1])
+        rise = say("It peaks at {peak} in {year}, and falls after that.", peak=peak, year=plan_year(plan.run, year))
+        found[-1] = say.sentences(found[-1], rise)
+    return found
 
 
 def chance(plan: OwnersPlan, funding: Funding) -> str:

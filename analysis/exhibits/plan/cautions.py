@@ -139,6 +139,8 @@ def unmet(plan: OwnersPlan, funding: Funding) -> list[str]:
                 words = say("This budget misses deadlines. It falls shortest in {year}, by about {amount}.", **values)
                 if max(one.chance for one in years) < 0.5:
                     words = say("This budget may miss a deadline, as in {year}.", **values)
+                if not worst.lacking:
+                    words = say("No budget meets every deadline, since no method is priced for some ranks.")
             found.append(_of(plan, funding, words))
     return found
 

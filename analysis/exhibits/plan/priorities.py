@@ -82,7 +82,8 @@ def _rules(plan: OwnersPlan, funding: Funding) -> list[str]:
             "The money goes first to the jobs that prevent the most years past target for their cost. "
             "A cheap job on a sound asset can therefore come before a costly one on a poor asset."
         )
-        rules.append(gain)
+        steady = say("Each year, the jobs that keep the backlog from growing are paid for before the rest.")
+        rules += [steady, gain] if "steady" in funding.result.relaxed else [gain]
     weight = say("An asset counts in proportion to {weight}.", weight=section.weight)
     rules.append(say(_WEIGHTS[section.weight]) if section.weight in _WEIGHTS else weight)
     if section.structure:

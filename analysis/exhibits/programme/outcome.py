@@ -43,8 +43,7 @@ def _bought(terms: Terms) -> str:
         f"worst first and {terms.backlog(result.outcomes['do_nothing'])} with no work ({terms.ref('tbl-strategies')})."
     )
     if (peak := result.hump) is not None:
-        text += f" It first rises to {terms.backlog(result.optimal, peak + 1)} after {counted(peak + 1, 'year')}"
-        text += ", while other work comes first."
+        text += f" It peaks at {terms.backlog(result.optimal, peak + 1)} after {counted(peak + 1, 'year')}."
     if not result.binds and result.optimal.budget.any():
         text += f" The programme spends at most {terms.money(result.optimal.years['cost'].max())} in an average year."
     return text

@@ -78,7 +78,9 @@ def _needs(funding: Funding) -> str:
 def _unmet(funding: Funding) -> str:
     if not funding.result.unmet:
         return ""
-    first = min(funding.result.unmet, key=lambda unmet: unmet.year)
+    if not (short := [unmet for unmet in funding.result.unmet if unmet.lacking]):
+        return "No budget meets every deadline, since no method is priced for some ranks."
+    first = min(short, key=lambda unmet: unmet.year)
     what = "the committed work" if first.kind == "committed" else "the deadlines"
     when = f"{counted(first.year, 'year')} from now" if first.year else "in the first year"
     return f"The budget falls short of {what}, first by {_money(funding, first.lacking)} {when}."
@@ -99,8 +101,8 @@ def _odds(funding: Funding) -> str:
     risk = funding.result.risk
     half, twice = (_money(funding, speed.keep_condition.budget) for speed in risk.speeds)
     return (
-        f"The chance that the budget keeps today's condition is {chance_text(risk.chance)}. If decay were half as fast "
-        f"that would take {half} a year, and if twice as fast {twice}."
+        f"The chance of no larger a backlog than today's, on average and at the end, is {chance_text(risk.chance)}. "
+        f"To keep today's condition if decay were half as fast would take {half} a year, and if twice as fast {twice}."
     )
 
 

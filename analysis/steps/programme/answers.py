@@ -100,6 +100,8 @@ class _Answers:
         keep, robust, speeds = finance.keep_condition.budget, self.first_jobs, []
         for factor, changed in ((0.5, problem.half_as_fast()), (2.0, problem.twice_as_fast())):
             found, need, kept = self._again(changed, keep * factor)
+            if need.attainable and finance.keep_condition.attainable:  # slower decay needs no more, whatever the noise
+                need = replace(need, budget=min(need.budget, keep) if factor < 1 else max(need.budget, keep))
             speeds.append(Speed(factor, found, need, len(kept)))
             robust = np.intersect1d(robust, kept)
         works = named_works(stock, solution.optimal, _runs(problem, 400_000, 10, 100))
