@@ -104,7 +104,7 @@ class _Answers:
                 need = replace(need, budget=min(need.budget, keep) if factor < 1 else max(need.budget, keep))
             speeds.append(Speed(factor, found, need, len(kept)))
             robust = np.intersect1d(robust, kept)
-        works = named_works(stock, solution.optimal, _runs(problem, 400_000, 10, 100))
+        works = named_works(stock, solution.optimal, _runs(problem, 400_000, 6, 100))
         works["robust"] = (works["year"] == 0) & (works.index.isin(robust) | (works["reason"] == "committed"))
         outcomes, runs = self._own(works)
         today = budgets.planner.problem.today * (1 + 1e-9) + 1e-9
