@@ -85,6 +85,7 @@ def _repeated(survey: Survey, settled: Settled) -> Iterator[Layout]:
             continue
         partners = [j for j in dated if len(set(sets[j]) & set(rounds)) >= max(2, len(rounds) - 1)]
         years = {key: year for key, column in rounds.items() if (year := name_year(column.name))}
+        years = {key: year for key, year in years.items() if year < datetime.date.today().year + 1}  # not projections
         if partners:
             keys = [key for key in rounds if all(key in sets[j] for j in partners)]
             stack: dict[str, list] = {names[j] or "date": [sets[j][key].name for key in keys] for j in partners}

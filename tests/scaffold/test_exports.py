@@ -228,3 +228,9 @@ def test_the_likeliest_column_does_not_stop_the_run_if_it_cannot_be_oriented(tmp
     records = pick(ONCE, id="id", year="inspected", x=("overall condition", noise), mm="IRI")
     study, told = started(tmp_path, records)
     assert study["measurements"][0]["value"] == "IRI" and "nothing settles which end" in told
+
+
+def test_columns_for_future_years_are_no_inspections(tmp_path):
+    wide = P.assign(year=P["round"].map({1: 2015, 2: 2020, 3: 2090})).pivot(index="id", columns="year", values="roman")
+    study, _ = started(tmp_path, wide.add_prefix("rating ").reset_index())
+    assert study["ratings"][0]["year_columns"] == ["rating 2015", "rating 2020"]
