@@ -98,7 +98,7 @@ class Source:
         cells = self.cells[column]
         missing = self._missing(column, NOT_A_VALUE)
         texts = ["" if gap else text for text, gap in zip(cells.plain.to_pylist(), missing, strict=True)]
-        form = self._date_form(column, lenient)
+        form = self.date_form(column, lenient)
         if (form is None or form in get_args(DateOrder)) and (named := form_in_header(column, texts)):
             form = named
             self._note(column, ~missing, f'dates in "{column}" were read as its name says, with dates = "{form}"')
@@ -125,7 +125,7 @@ class Source:
             return np.where(later, decimal_years(texts, form, from_1904=True)[0][codes], years[codes])
         return pick(years, cells.codes, rows)
 
-    def _date_form(self, column: str, lenient: bool) -> DateForm | None:
+    def date_form(self, column: str, lenient: bool) -> DateForm | None:
         """A form given for the whole section is that of the inspections' dates; only an order holds for all."""
         forms = self.section.dates
         if isinstance(forms, dict):

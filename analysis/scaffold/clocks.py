@@ -158,7 +158,7 @@ def _with_month(survey: Survey, clock: Clock) -> Clock:
             continue
         months = _months(other) if other.says(said.MONTH) else None
         if months is not None:
-            finer = clock.values + (months - 1) / 12
+            finer: Floats = np.asarray(clock.values + (months - 1) / 12)
         elif other.points(said.AS_TIME) >= 2 and other.years is not None and np.mean(other.years % 1 > 0) > 0.2:
             finer, apart = other.years, other.years - clock.values
             needed = year.says(said.FISCAL) or other.filled < year.filled - 0.02

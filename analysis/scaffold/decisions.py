@@ -57,7 +57,8 @@ def _by_calendar(draft: Draft) -> bool:
 
 def decisions(drafts: Sequence[Draft], folder: Path, language: str) -> tuple[list[Draft], dict[Path, str]]:
     """The sections, and the text of each cost file that they name. No file of those names exists yet."""
-    targets, priced, files = [], [], {}
+    targets, priced = [], []
+    files: dict[Path, str] = {}
     planned = [draft for draft in drafts if _can_be_forecast(draft)]
     for draft in planned:
         ranks, target = _ranks(draft)

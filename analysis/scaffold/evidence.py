@@ -90,7 +90,7 @@ class Histories:
         label, same = label[self.order], np.diff(self.asset) == 0
         pieces = len(np.unique((self.asset.astype(np.int64) << 32) + label))
         switches = np.count_nonzero(same & (np.diff(label) != 0))
-        return max(0, switches - (pieces - np.count_nonzero(~same) - 1)) / (np.count_nonzero(same) + 3)
+        return max(0, int(switches - (pieces - np.count_nonzero(~same) - 1))) / (int(np.count_nonzero(same)) + 3)
 
     @cached_property
     def recurrence(self) -> float:
@@ -160,5 +160,5 @@ def with_age(age: Floats | None, level: Floats) -> float:
         return 0.0
     age = np.where(age >= 0, age, np.nan)
     found = correlation(age, level)
-    count = np.count_nonzero(np.isfinite(age) & np.isfinite(level))
+    count = int(np.count_nonzero(np.isfinite(age) & np.isfinite(level)))
     return found if abs(found) >= max(0.1, 3 / np.sqrt(max(count, 1))) else 0.0

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -164,7 +164,7 @@ def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: boo
     column, ranks, level = finding.column, finding.ranks, finding.level
     assert ranks is not None
     custom = None if finding.stated else _custom(finding, ranks, level)
-    told = True if finding.stated else _told(best, lambda text: _best_rank(text, ranks))
+    told = True if finding.stated else _told(best, partial(_best_rank, ranks=ranks))
     grounds = settle(told, [*signs, custom], f'column "{column.name}"', (ranks.marks[0], ranks.marks[-1]))
     counts = np.bincount(level[np.isfinite(level)].astype(int), minlength=len(ranks))
     lines = no_value(column, [*ranks.odd, *column.codes_for_none], "Not on the scale")
@@ -189,7 +189,8 @@ def rating_lines(finding: Finding, signs: Signs, best: str | None, has_ages: boo
         target, why = numbers.index(3), "For sewers, II calls for work within five years."
     elif numbers and not grounds.rising and numbers[0] in (7, 8, 9) and (custom or numbers[0] == 9) and numbers[-1] < 7:
         if all(type(mark) is int for rank in scale for mark in rank):
-            scale = [*([number] for number in range(numbers[0], 4, -1)), [4, 3, 2, 1, 0]]
+            scale = [[number] for number in range(numbers[0], 4, -1)]
+            scale.append([4, 3, 2, 1, 0])
             threshold = target = len(scale) - 2
             remark, why = " 4 and below (poor, on the US scale) are merged.", "On the US scale, 4 and below is poor."
         elif 5 in numbers:

@@ -133,7 +133,7 @@ def _drafts(tables: list[Table], folder: Path, settled: Settled, encoding: str |
         name = draft.name[:150]
         seen[name] += 1
         draft.name = name if seen[name] == 1 else f"{name} ({seen[name]})"
-    others = [one.name for one in (*doubtful, *(table for table in tables if table not in meant))]
+    others = [draft.name for draft in doubtful] + [table.name for table in tables if table not in meant]
     return drafts, copies + [
         f'Passed over "{name}", in which no inspection records were recognised.' for name in others
     ]

@@ -8,6 +8,7 @@ from analysis import InputError, analyze
 from analysis.records.files import grids, headers, workbooks
 from analysis.records.files import opening as files
 from analysis.records.inspections.pairs import IMPROVED
+from analysis.records.inspections.service import in_service
 from analysis.records.ledger import NO_RECORD
 from analysis.steps.datasets import datasets
 from tests.records.forms import CLEAN, DESCRIBED, RATINGS, WIDTHS, as_table, cells, csv, left_out, read, workbook
@@ -235,3 +236,10 @@ def test_a_study_past_a_limit_is_refused(tmp_path, study, message):
     table = pd.concat([CLEAN, CLEAN])[:201].assign(kind=[f"k{i}" for i in range(201)])
     with pytest.raises(InputError, match=message):
         read(tmp_path, study, table)
+
+
+def test_a_date_of_removal_is_read_beside_forms_of_date_by_column(tmp_path):
+    (tmp_path / "r.csv").write_text("id,seen,rank,gone\nA,419,1,\nB,519,2,2019-08-01\n", encoding="utf-8")
+    keys = 'asset = "id"\ntime = "seen"\ndates = { seen = "MMYY" }\nrating = "rank"\nscale = [1, 2]\nremoved = "gone"'
+    (dataset,) = datasets(make_run(tmp_path, f'[[ratings]]\nname = "r"\nfile = "r.csv"\n{keys}'))
+    assert list(in_service(dataset).removed) == [False, True]

@@ -121,7 +121,8 @@ def _marks(source: Source, column: str, values: list[str], end: float) -> Bools:
         return cells.among(values)[cells.codes]
     gone, there = cells.among(_GONE), cells.among(_THERE)
     try:
-        years = decimal_years(np.where(gone | there, "", cells.plain.to_pylist()).tolist(), source.section.dates)[0]
+        texts = np.where(gone | there, "", cells.plain.to_pylist()).tolist()
+        years = decimal_years(texts, source.date_form(column, lenient=True))[0]
     except CellError:
         years = np.full(len(gone), np.nan)
     if (unclear := (~gone & ~there & ~(years >= 1800))[cells.codes]).any():
