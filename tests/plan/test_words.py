@@ -154,3 +154,14 @@ def test_a_backlog_that_rises_first_and_a_deadline_that_no_money_meets_are_said(
     page, idle = words_of(exhibits.first_page(owners_plan(run))), programme.analyse(run)[0].outcomes["do_nothing"]
     assert f"It peaks at {idle.years['past_target'][2]:.0f} assets in 2027, and falls after that." in page
     assert "No budget meets every deadline" in page and "by about" not in page
+
+
+def test_thin_evidence_guessed_sizes_and_each_targets_rank_after_work_are_shown(tmp_path):
+    records = bridges().assign(kind=lambda rows: np.where(rows["id"] < "0004", "main", "other"))
+    records["area"] = records["area"].mask(records["id"].isin(["0010", "0011"]))
+    levels = 'importance = "kind"\nlevels = [{ importance = "main", target = "I" }]\n'
+    costs = COSTS.replace("50000,20,II", "50000,20,")
+    blocks = blocks_of(make_run(tmp_path, RATINGS + levels + MONEY, bridges=records, costs=costs))
+    assert list(cells(blocks, "methods")["Rank after"]) == ["II", "I, II", "I"]
+    assert "(cases on record: 3)" in words_of(blocks)  # from II to III
+    assert "For 2 of the assets, the size is not known" in words_of(blocks)

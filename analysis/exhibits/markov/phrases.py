@@ -8,10 +8,7 @@ from analysis.exhibits import words
 from analysis.models.markov.forecast import Arrival
 from analysis.steps.markov import looks_reversed
 from analysis.steps.markov.basis import basis_of
-from analysis.steps.markov.result import MarkovResult
-
-#: With fewer departures than this from a rank, its rate is uncertain by more than about a factor of two.
-FEW = 10
+from analysis.steps.markov.result import FEW, MarkovResult
 
 
 def fitted(results: list[MarkovResult]) -> list[MarkovResult]:
@@ -69,12 +66,6 @@ def _shown(value: object) -> str:
     return str(value)
 
 
-def departures(result: MarkovResult) -> list[int]:
-    """How many pairs left or passed through each rank but the last."""
-    counts = result.counts.counts
-    return [int(counts[: rank + 1, rank + 1 :].sum()) for rank in range(len(counts) - 1)]
-
-
 def evidence(result: MarkovResult, beaten: Collection[str] = ()) -> str:
     """ "weak" with an open rate, a doubtful scale, a lost backtest, pairs from new or a life uncertain twofold.
 
@@ -87,7 +78,7 @@ def evidence(result: MarkovResult, beaten: Collection[str] = ()) -> str:
         ratio = result.life.mean.high[at] / result.life.mean.low[at] if quotable(result) else np.inf
     if result.model.gaps or result.name in beaten or not ratio < 2 or looks_reversed(result.dataset):
         return "weak"
-    sound = min(departures(result)) >= FEW and not misfits(result)
+    sound = min(result.departures) >= FEW and not misfits(result)
     return "good" if ratio < 1.3 and sound else "fair"
 
 

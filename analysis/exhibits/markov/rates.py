@@ -8,9 +8,7 @@ import pandas as pd
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Caution, Paragraph, Table, ref
 from analysis.exhibits.markov.phrases import (
-    FEW,
     common_unit,
-    departures,
     evidence,
     fitted,
     quotable,
@@ -19,7 +17,7 @@ from analysis.exhibits.markov.phrases import (
     whole_life,
 )
 from analysis.exhibits.markov.references import from_new_caution, reference_reading
-from analysis.steps.markov.result import MarkovResult
+from analysis.steps.markov.result import FEW, MarkovResult
 
 _SEEN = {
     "zero": "nothing was seen to leave",
@@ -94,7 +92,7 @@ def cautions(results: list[MarkovResult], beaten: Collection[str] = ()) -> list[
         blocks.append(Caution(f"Not every rate is identified. {' '.join(parts)}"))
     blocks += filter(None, (from_new_caution(results), reference_reading(results)))
     alone = [result for result in fitted(results) if result.model.prior is None]
-    thin = [result.name for result in alone if any(0 < count < FEW for count in departures(result))]
+    thin = [result.name for result in alone if any(0 < count < FEW for count in result.departures)]
     if thin:
         blocks.append(
             Paragraph(

@@ -6,7 +6,7 @@ import pandas as pd
 from analysis.arrays import Floats
 from analysis.exhibits import words
 from analysis.exhibits.blocks import Block, Heading, Paragraph, Table, code, label, ref
-from analysis.exhibits.markov.phrases import departures, fitted, mean_time, quotable, time, unit
+from analysis.exhibits.markov.phrases import fitted, mean_time, quotable, time, unit
 from analysis.steps.markov.result import MarkovResult
 from analysis.steps.markov.tables import rate_table
 
@@ -52,7 +52,7 @@ def rest_in_full(results: list[MarkovResult]) -> list[Block]:
 
 
 def _rates(result: MarkovResult) -> Table:
-    life, ranks, left = result.life, result.model.ranks, departures(result)
+    life, ranks, left = result.life, result.model.ranks, result.departures
     rows = []
     for rank, row in enumerate(rate_table(result.model).itertuples()):
         if np.isfinite(row.rate):

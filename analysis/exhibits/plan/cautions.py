@@ -37,6 +37,10 @@ _FINDINGS: dict[Code, tuple[str, str]] = {
         mark("The speed of decay is borrowed from other assets' records."),
         mark("A second round of inspections will show how fast these assets decay."),
     ),
+    "few": (
+        mark("Assets were seldom seen to go past target (cases on record: {assets}), so the speed of decay is unsure."),
+        mark("It may be out by a factor of two or more. Further inspections will narrow it."),
+    ),
     "lost": (
         mark("In a trial on past inspections, another method forecast better than the one used here."),
         mark("The technical report compares the methods."),
@@ -73,6 +77,7 @@ _PROGRAMME = {
     "dearer_than_budget": mark("For {n} of the assets past target, repair costs more than a whole year's budget."),
     "no_method": mark("For {n} of the assets past target, no method has a price."),
     "unpriced_methods": mark("For want of a price, {n} of the methods cannot be used at some rank."),
+    "unsized": mark("For {n} of the assets, the size is not known, and work is priced at the mean size."),
     "sampled": mark("The other budgets were tried on a sample of {n} assets."),
 }
 _MODELS = {

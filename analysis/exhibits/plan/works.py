@@ -32,7 +32,7 @@ def methods(plan: OwnersPlan) -> list[Block]:
         cells |= {
             say("Method"): [rows["method"].iloc[0] for rows in each],
             say("For ranks"): [rank_names(plan, rows["ranks"].explode()) for rows in each],
-            say("Rank after"): [rank_names(plan, rows["restores_to"]) for rows in each],
+            say("Rank after"): [rank_names(plan, rows["restores_to"].explode()) for rows in each],
             say("Years it holds"): [
                 _range(plan, [say.number(years) if years else MISSING for years in sorted(rows["holds"])])
                 for rows in each

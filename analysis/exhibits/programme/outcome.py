@@ -102,6 +102,7 @@ def cautions(results: Results) -> list[Block]:
                 "reference": f"the rates of decay of {assets} lean on another stock's ({_BASIS}).",
                 "from_new": f"the rates of decay of {assets} are fitted from new ({_BASIS}). They miss every repair, "
                 "so the need is probably well above what is shown.",
+                "unsized": f"the records give no size for {assets}, so their work is priced at the mean size.",
                 "sampled": f"the ranges, the other budgets and the other rates come from a sample of {assets}.",
                 "favours_small": f"every asset counts the same, so small ones come first. Of the backlog today, the "
                 f"dearest {assets} would take {percent(one.amount)} of the money, and none is on the works list. "

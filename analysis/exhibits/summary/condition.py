@@ -14,7 +14,7 @@ from analysis.steps import markov
 from analysis.steps.catalogue import has_chapter
 from analysis.steps.comparison import ranking_of
 from analysis.steps.forecast.stock import service_of
-from analysis.steps.markov.result import MarkovResult
+from analysis.steps.markov.result import FEW, MarkovResult
 from analysis.steps.run import Run
 
 _MOST = 8  # data sets in a table, so that the Summary keeps to two pages
@@ -86,8 +86,8 @@ def _quoted_rank(result: MarkovResult) -> int | None:
     timed = [rank for i in np.flatnonzero(np.isfinite(life.mean.value)) if (rank := life.start + 1 + int(i)) <= most]
     if not timed or result.model.prior:
         return max(timed, default=None)
-    left = phrases.departures(result)
-    return max((rank for rank in timed if left[rank - 1] >= phrases.FEW), default=timed[0])
+    left = result.departures
+    return max((rank for rank in timed if left[rank - 1] >= FEW), default=timed[0])
 
 
 def _time(result: MarkovResult, rank: int) -> str:

@@ -1,5 +1,6 @@
 """The programme's findings, over the same years as the first page of the owner's plan."""
 
+import numpy as np
 import pandas as pd
 
 from analysis.exhibits.blocks import Block, Bullets, Table, ref
@@ -55,8 +56,9 @@ def _bought(funding: Funding) -> str:
     stock = counted(result.assets, "asset")
     if not funding.counted:
         stock += f", by {'size' if result.section.weight == 'size' else 'importance'},"
+    budget = result.optimal.budget[: funding.quoted]
     return (
-        f"With {_money(funding, funding.budget())} a year{'' if funding.is_level else ' on average'}, {later} of the "
+        f"With {_money(funding, budget.mean())} a year{' on average' if np.ptp(budget) else ''}, {later} of the "
         f"{stock} can be expected past target after {counted(funding.quoted, 'year')}, against {today} now and "
         f"{unrepaired} with no work, by the Markov rates. Repairing the worst first would leave "
         f"{_backlog(funding, funding.backlog(result.outcomes['worst_first']))}."

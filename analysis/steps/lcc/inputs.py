@@ -32,6 +32,7 @@ class Case:
     targets: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  #: of each asset of that stock
     sizes: Floats = field(default_factory=lambda: np.zeros(0))  #: of each asset; empty if there is no stock
     records: Survey | Depths | None = None  #: of a stock that is not a data set
+    unsized: int = 0  #: assets with no size of their own, which take the mean
 
     @property
     def ranks(self) -> int:
@@ -132,7 +133,8 @@ def _case(run: Run, section: Lcc) -> Case:
         raise InputError(section.place, cause, 'Write "protection" or "strengthening" in its column `role`.')
     if stock is not None:
         rank = 0 if section.rank is None else stock.position(section.rank, section.place)
-        return Case(run, section, catalogue, rank, stock, _targets(run, section, stock), _sizes(section, stock))
+        targets, sizes = _targets(run, section, stock), _sizes(section, stock)
+        return Case(run, section, catalogue, rank, stock, targets, or_mean(sizes), unsized=int(np.isnan(sizes).sum()))
     count = section.units or 0
     if records is not None:
         count = (
@@ -222,7 +224,13 @@ def last_coating_years(case: Case, ages: Floats | None = None) -> Ints:
     return np.array([-1 if year is None else year for year in years])[which]
 
 
+def or_mean(amounts: Floats) -> Floats:
+    """With the mean of the rest for each NaN. Sizes are skewed, so the median would lower the budget."""
+    return np.where(np.isnan(amounts), np.nanmean(amounts), amounts)
+
+
 def _sizes(section: Lcc, stock: StockForecast) -> Floats:
+    """NaN for an asset that has none."""
     if isinstance(section.size, str):
         return asset_amounts(stock, section.size, "size", section.place)
     if section.size is not None or not stock.dataset.section.size:
@@ -231,11 +239,11 @@ def _sizes(section: Lcc, stock: StockForecast) -> Floats:
     if not known.any():
         raise InputError(section.place, f'no asset of "{stock.name}" has a size', "Check its `size`, or give one here.")
     stock.dataset.ledger.note(int((~known).sum()), "the asset has no size, so costs use the mean size")
-    return np.where(known, stock.sizes, stock.sizes[known].mean())
+    return np.where(known, stock.sizes, np.nan)
 
 
 def asset_amounts(stock: StockForecast, column: str, what: Literal["size", "weight"], place: str) -> Floats:
-    """Each asset's last stated value in a column, or else the stock's mean. A size of zero states nothing."""
+    """Each asset's last stated value in a column, or else NaN. A size of zero states nothing."""
     source = stock.dataset.columns([column], place)
     values = source.numbers(column)
     rows = stock.last_stating(np.abs(values) > 0 if what == "size" else ~np.isnan(values))
@@ -248,4 +256,4 @@ def asset_amounts(stock: StockForecast, column: str, what: Literal["size", "weig
     known, gap = (values > 0, "missing or zero") if what == "size" else (values >= 0, "missing")
     rule = f'"{column}" is {gap} at every inspection, so costs use the mean {what}'
     stock.dataset.ledger.note(int((~known).sum()), rule)
-    return np.where(known, values, values[known].mean())  # sizes are skewed, so the median would lower the budget
+    return np.where(known, values, np.nan)

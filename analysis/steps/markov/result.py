@@ -20,6 +20,8 @@ from analysis.records.inspections.service import kept_assets
 from analysis.records.inspections.tables import Pairs
 from analysis.steps.run import Run
 
+#: With fewer departures than this from a rank, its rate is uncertain by more than about a factor of two.
+FEW = 10
 ROUND = 5.0  #: years between inspections, where the records show none
 _DRAWS = 4000  # for intervals in tables
 _BAND_DRAWS = 400  # for bands in figures
@@ -71,6 +73,12 @@ class MarkovResult:
     def counted(self) -> Pairs:
         """The pairs that set the rates. With a reference, those that assume a new asset do not."""
         return self.pairs if self.model.prior is None else self.pairs.take(~self.pairs.assumed)
+
+    @cached_property
+    def departures(self) -> list[int]:
+        """How many pairs left or passed through each rank but the last."""
+        counts = self.counts.counts
+        return [int(counts[: rank + 1, rank + 1 :].sum()) for rank in range(len(counts) - 1)]
 
     @cached_property
     def rests_on_new(self) -> bool:

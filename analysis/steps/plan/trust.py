@@ -12,6 +12,7 @@ from analysis.steps.datasets import record_doubts
 from analysis.steps.forecast.fitting import MARKOV
 from analysis.steps.lcc.inputs import cases
 from analysis.steps.markov.basis import bases
+from analysis.steps.markov.result import FEW
 from analysis.steps.plan.assets import Part, asset_list, parts
 from analysis.steps.plan.calendar import calendar
 from analysis.steps.plan.works import programmes
@@ -20,7 +21,16 @@ from analysis.steps.run import Run, once
 _OUTWEIGHED = 0.8  # the share of the evidence that the owner's own pairs must give for a reference not to matter
 #: The gravest first.
 Code = Literal[
-    "implausible", "other_start", "other_target", "no_forecast", "from_new", "reference", "lost", "untested", "held"
+    "implausible",
+    "other_start",
+    "other_target",
+    "no_forecast",
+    "from_new",
+    "reference",
+    "few",
+    "lost",
+    "untested",
+    "held",
 ]
 
 
@@ -44,8 +54,18 @@ def findings(run: Run) -> list[Finding]:
 def years_to_target(run: Run, part: Part) -> float | None:
     """What the Markov rates give a typical asset with the commonest target. None where one of them is not known."""
     rates = next(result.model.rates() for result in markov.analyse(run) if result.name == part.name)
-    own = rates[: int(asset_list(run).query("dataset == @part.name")["target"].mode()[0]) + 1]
+    own = rates[: _usual_target(run, part) + 1]
     return float((1 / own).sum()) if (own > 0).all() and np.isfinite(own).all() else None
+
+
+def _usual_target(run: Run, part: Part) -> int:
+    return int(asset_list(run).query("dataset == @part.name")["target"].mode()[0])
+
+
+def _seen_to_pass(run: Run, part: Part) -> int:
+    """The pairs of inspections that went past the commonest target."""
+    fits = [result for result in markov.analyse(run) if result.name == part.name and result.model.fit.ok]
+    return sum(result.departures[_usual_target(run, part)] for result in fits)
 
 
 def _of_part(run: Run, part: Part) -> Iterator[Finding]:
@@ -59,6 +79,8 @@ def _of_part(run: Run, part: Part) -> Iterator[Finding]:
         yield Finding(
             basis.code, part.name, kind=basis.reference.name if basis.code == "reference" and basis.reference else ""
         )
+    elif 0 < (passed := _seen_to_pass(run, part)) < FEW:
+        yield Finding("few", part.name, {"assets": passed})
     paid = {name for result in programmes(run) for name in result.section.sections}
     costed = [case for case in cases(run) if case.section.name in paid and case.section.ratings == part.name]
     own = assets.loc[assets["dataset"] == part.name, "target"].to_numpy()

@@ -55,7 +55,10 @@ def listed(run: Run) -> pd.DataFrame:
 
 
 def prices(run: Run, result: ProgrammeResult) -> pd.DataFrame:
-    """A row for each method and price, with the `ranks` that it suits. `price` is for each `per`, if `sized`."""
+    """A row for each method and price, with the `ranks` that it suits. `price` is for each `per`, if `sized`.
+
+    `restores_to` has the rank after the work for each of the stock's targets.
+    """
     rows: dict[tuple[object, ...], list[str]] = {}
     for case in cases(run):
         if case.section.name not in result.section.sections or (stock := case.forecast) is None:
@@ -63,9 +66,11 @@ def prices(run: Run, result: ProgrammeResult) -> pd.DataFrame:
         section, labels, sized = case.section, stock.scale.labels, bool((case.sizes != 1).any())
         scaffold = 1.0 if section.scaffold_quantity is None else section.scaffold_quantity / section.quantity
         per = stock.dataset.register.size_unit if stock.sizes is not None and not isinstance(section.size, str) else ""
+        targets = sorted(set(case.targets.tolist()))
         for rank, label in enumerate(labels):
             for method in case.catalogue.at(rank):
-                after, price = labels[method.rank_after(rank, case.target)], method.first.total(1, scaffold, 0)
+                after = tuple(labels[method.rank_after(rank, target)] for target in targets)
+                price = method.first.total(1, scaffold, 0)
                 key = stock.name, method.name, after, method.years_held, price, per, sized, method.first.lump_sum
                 rows.setdefault(key, []).append(label)
     columns = ["dataset", "method", "restores_to", "holds", "price", "per", "sized", "lump_sum"]

@@ -265,12 +265,14 @@ class _Answers:
         blank = {
             (one.case.section.costs, name) for one in self.stock.components for name, _ in one.case.catalogue.unpriced
         }
+        unsized = sum(one.case.unsized for one in self.stock.components)
         possible = [
             (len(dear), Caution("dearer_than_budget", len(dear), float(dear.max(initial=0)))),
             (np.isinf(least).any(), Caution("no_method", int(np.isinf(least).sum()))),
             (favours_small, Caution("favours_small", len(shunned), share)),
             (blank, Caution("unpriced_methods", amount=len(blank))),
             (self.stock.unknown, Caution("no_forecast", self.stock.unknown)),
+            (unsized, Caution("unsized", unsized)),
             (solution.optimal is solution.worst_first, Caution("worst_first_is_best")),
             (self.sampled, Caution("sampled", len(self.budgets.planner.problem))),
         ]

@@ -10,7 +10,7 @@ from analysis.arrays import Floats
 from analysis.errors import InputError, suggest
 from analysis.records.programme.committed import CommittedRow, read_committed
 from analysis.steps.forecast.stock import StockForecast
-from analysis.steps.lcc.inputs import Case, asset_amounts, cases
+from analysis.steps.lcc.inputs import Case, asset_amounts, cases, or_mean
 from analysis.steps.plan.calendar import calendar
 from analysis.steps.run import Run, once
 from analysis.study.programme import Programme
@@ -92,7 +92,7 @@ def _component(section: Programme, case: Case) -> Component:
     if section.weight in ("count", "size"):
         weights = case.sizes if section.weight == "size" else np.ones(len(case.sizes))
     else:
-        weights = asset_amounts(stock, section.weight, "weight", section.place)
+        weights = or_mean(asset_amounts(stock, section.weight, "weight", section.place))
     structures = pd.DataFrame(index=pd.RangeIndex(len(weights)))
     if section.structure:
         source = stock.dataset.columns(section.structure, section.place)

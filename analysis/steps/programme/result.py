@@ -129,6 +129,7 @@ class Caution:
     `dearer_than_budget`: `assets` are past their target, and each one's cheapest job (the dearest being `amount`) is
     above every year's budget. `no_method`: `assets` are past their target in a rank for which nothing is priced.
     `no_forecast`: `assets` have a rate of decay that is not known, and are taken to stay in that rank.
+    `unsized`: `assets` have no size, and are priced at the mean.
     `worst_first_is_best`: no order of gain did better. `sampled`: other budgets were tried on `assets` of the stock.
     `unpriced_methods`: `amount` methods of the cost files have no price yet at some rank, and are left out there.
     `favours_small`: assets are counted, and the dearest `assets` of the backlog, with the share `amount` of its cost,
@@ -140,6 +141,7 @@ class Caution:
         "no_method",
         "no_forecast",
         "worst_first_is_best",
+        "unsized",
         "sampled",
         "unpriced_methods",
         "favours_small",
