@@ -33,14 +33,14 @@ def forecast_figures(results: list[MarkovResult]) -> list[Block]:
     for suffix, page in style.in_pages(fitted(results), _MOST_ROWS):
         titles = []
         for result in page:
-            start = f"rank {result.model.ranks[result.life.start]}" if result.life.start else "new"
-            titles += [f"{result.name}: from {start}", "From the stock", "Expected rank"]
+            start = f"from rank {result.model.ranks[result.life.start]}" if result.life.start else "a new asset"
+            titles += [f"{result.name}: {start}", "From the stock", "Expected rank"]
         drawing, axes = style.panels(titles, columns=3, height=1.85 if len(page) > 1 else 2.2)
         for i, result in enumerate(page):
             new, stock, path = axes[3 * i : 3 * i + 3]
             draw_shares(new, result, result.from_new)
             new.set_ylabel("Share of assets")
-            _draw_path(path, result, result.from_new, 0, "From new")
+            _draw_path(path, result, result.from_new, 0, "A new asset")
             if result.from_stock is None:
                 stock.set_axis_off()
             else:

@@ -10,6 +10,7 @@ from analysis.arrays import Bools, Floats, Ints
 from analysis.models.history.chain import MOST_EVENTS, Chain
 
 _CELLS = 12_000  # ranks times pairs at a time, so that the work stays in the processor's cache
+_CALM = 6.0  # rate times interval, in the rank that is left soonest; with more, a pair needs a long series
 _SAMPLE = 2_500  # pairs from which the information is found, with more for many parameters
 
 
@@ -114,7 +115,9 @@ class Likelihood:
         rarity = 1 / np.sqrt(np.bincount(self.before, weights[0])[self.before])
         unusual = 1 + np.einsum("tc,tc,t->c", self.terms, self.terms, 1 / np.maximum(self.terms.var(axis=1), 1e-9))
         rows, stands_for = _thinned(weights[0] * rarity * unusual, size)
-        chances = np.hstack([chain.chances() for *_, chain in self._chains(theta, rows)])
+        chances = np.empty((self.layout.ranks, len(rows)))
+        for at, *_, chain in self._chains(theta, rows):
+            chances[:, at] = chain.chances()
         cells, more = _thinned(np.sqrt(chances * (1 - chances).clip(0)).ravel(), 3 * size)
         after, which = np.divmod(cells, len(rows))
         order = np.argsort(which, kind="stable")
@@ -130,20 +133,30 @@ class Likelihood:
 
     def _chains(
         self, theta: Floats, rows: Ints, after: Ints | None = None
-    ) -> Iterator[tuple[slice, Floats, Floats, Chain]]:
-        """Some of the pairs at a time: their terms, those terms by rank, and their chain."""
-        decay, targets, effects = self.layout.unpack(theta)
-        step, alike = _CELLS // self.layout.ranks, self.layout.alike
-        for first in range(0, len(rows), step):
-            at = slice(first, first + step)
-            before = self.before[rows[at]]
-            terms = self.terms.take(rows[at], axis=1)
-            by_rank = self.layout.by_rank(terms, before)
-            drop = 0 if after is None else int((after[at] - before).max())
-            shifts = effects[..., ~alike] @ by_rank + (effects[0] * alike) @ terms
-            yield at, terms, by_rank, Chain(*events(decay, targets, shifts, self.interval[rows[at]]), before, drop)
+    ) -> Iterator[tuple[Ints, Floats, Floats, Chain]]:
+        """Some positions in `rows` at a time, with their terms, those terms by rank, and their chain.
 
-    def _scores(self, theta: Floats, rows: Ints, after: Ints) -> Iterator[tuple[slice, Floats, Floats]]:
+        The few pairs that need a long series come last, so as not to delay the rest.
+        """
+        decay, targets, effects = self.layout.unpack(theta)
+        step, alike, waiting = _CELLS // self.layout.ranks, self.layout.alike, np.ones(len(rows), dtype=bool)
+        for most in (_CALM, np.inf):
+            left = np.flatnonzero(waiting)
+            for at in (left[first : first + step] for first in range(0, len(left), step)):
+                terms = self.terms.take(rows[at], axis=1)
+                by_rank = self.layout.by_rank(terms, self.before[rows[at]])
+                shifts = effects[..., ~alike] @ by_rank + (effects[0] * alike) @ terms
+                down, up, jump, far = events(decay, targets, shifts, self.interval[rows[at]])
+                waiting[at] = busy = (down + up + jump * far.sum(axis=1, keepdims=True)).max(axis=0) > most
+                if busy.any():
+                    parts = at, terms, by_rank, down, up, jump
+                    at, terms, by_rank, down, up, jump = (part.compress(~busy, axis=-1) for part in parts)
+                if len(at):
+                    before = self.before[rows[at]]
+                    drop = 0 if after is None else int((after[at] - before).max())
+                    yield at, terms, by_rank, Chain(down, up, jump, far, before, drop)
+
+    def _scores(self, theta: Floats, rows: Ints, after: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:
         """Some of the pairs at a time: the logs of their chances, and the gradients of those (parameter, pair)."""
         layout = self.layout
         for at, terms, by_rank, chain in self._chains(theta, rows, after):
