@@ -165,3 +165,8 @@ def test_thin_evidence_guessed_sizes_and_each_targets_rank_after_work_are_shown(
     assert list(cells(blocks, "methods")["Rank after"]) == ["II", "I, II", "I"]
     assert "(cases on record: 3)" in words_of(blocks)  # from II to III
     assert "For 2 of the assets, the size is not known" in words_of(blocks)
+
+
+def test_one_asset_is_singular_on_the_first_page(tmp_path):
+    run = make_run(tmp_path, RATINGS, bridges=bridges().query("id >= '0007'"))
+    assert "|Assets past target|1| asset|" in words_of(exhibits.first_page(owners_plan(run)))

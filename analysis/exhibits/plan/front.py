@@ -41,10 +41,14 @@ def first_page(plan: OwnersPlan, jobs: int = 5) -> list[Block]:
 
 def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
     say, assets = plan.say, plan.assets
-    count = say("{figure} assets").removeprefix("{figure}")
+
+    def count(figure: str) -> str:
+        return say.plural("{figure} asset", "{figure} assets", 1 if figure == "1" else 2, figure="")
+
     past = int(assets["past"].sum())
-    share = say("{share} of all {n}", share=say.percent(past / len(assets)), n=say.number(len(assets)))
-    tiles = [Tile(say("Assets past target"), say.number(past), count, [share, say("as last inspected")], past > 0)]
+    seen, whole = say.number(past), say.number(len(assets))
+    share = say("{share} of all {n}", share=say.percent(past / len(assets)), n=whole)
+    tiles = [Tile(say("Assets past target"), seen, count(seen), [share, say("as last inspected")], past > 0)]
     if funding is None:
         old = aged(assets)["share"]
         if old.notna().all():
@@ -52,10 +56,9 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
             tiles.append(Tile(say("50 years old or more"), say.percent(old[0]), "", [note]))
         if assets["past_in_10"][~assets["past"]].notna().any():
             expected = say.number(assets["past_in_10"].sum())
-            tiles.append(Tile(_past_in(plan, 10), expected, count, [say("with no work")], True))
-        return [Tile(say("Assets covered"), say.number(len(assets)), count, [stock.total_size(plan)]), *tiles]
-    result, unit = funding.result, count if funding.counted else ""
-    need = funding.need
+            tiles.append(Tile(_past_in(plan, 10), expected, count(expected), [say("with no work")], True))
+        return [Tile(say("Assets covered"), whole, count(whole), [stock.total_size(plan)]), *tiles]
+    result, need = funding.result, funding.need
     aim = say("to keep today's condition") if need.attainable else say("to slow the decline")
     aim = say("to meet the deadlines") if need is result.finance.meet_deadlines else aim
     total = say.plural(
@@ -70,7 +73,7 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
     basis = say("by size, on this budget") if weight == "size" else say("by {weight}, on this budget", weight=weight)
     notes = [
         say("on this budget") if funding.counted else basis,
-        say("{backlog} with no work", backlog=without + unit),
+        say("{backlog} with no work", backlog=without + count(without) * funding.counted),
         *part,
     ]
     worse = funding.backlog() > 1.02 * funding.as_backlog(result.today)
@@ -78,7 +81,7 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
         *tiles,
         Tile(say("Money needed"), *say.money_parts(need.budget, result.currency), [say("a year"), aim, *part]),
         Tile(say("Budget"), *say.money_parts(funding.budget(), result.currency), [yearly, total, *part]),
-        Tile(_past_in(plan, funding.quoted), then, unit, notes, worse),
+        Tile(_past_in(plan, funding.quoted), then, count(then) * funding.counted, notes, worse),
     ]
 
 
