@@ -12,7 +12,7 @@ from analysis.study import Study
 from tests.test_study_reference import keys_in
 
 HERE = Path(__file__).parent
-PROMISED = tomllib.loads((HERE / "interface.toml").read_text(encoding="utf-8"))
+RELEASES = {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("interface-*"))}
 RESULTS = {
     "fit_markov": lambda: analysis.fit_markov([0, 0], [0, 1], [1, 1], "ab"),
     "fit_hazard": lambda: analysis.fit_hazard([0, 10], [10, float("inf")], distribution="exponential"),
@@ -21,14 +21,20 @@ RESULTS = {
 }
 
 
-def test_the_promised_names_are_public():
-    assert set(analysis.__all__) >= {"InputError", *PROMISED["functions"]}
+def each_of(kind):
+    cases = [
+        pytest.param(name, promised, id=f"{release}-{name}")
+        for release, interface in RELEASES.items()
+        for name, promised in interface.get(kind, {}).items()
+    ]
+    assert cases
+    return pytest.mark.parametrize(("name", "promised"), cases)
 
 
-@pytest.mark.parametrize("name", PROMISED["functions"])
-def test_functions_keep_their_arguments_and_add_only_optional_ones(name):
+@each_of("functions")
+def test_functions_keep_their_arguments_and_add_only_optional_ones(name, promised):
+    assert {"InputError", name} <= set(analysis.__all__)
     parameters = inspect.signature(getattr(analysis, name)).parameters.values()
-    promised = PROMISED["functions"][name]
     written = [
         "*" * (p.kind is p.KEYWORD_ONLY) + p.name + f"={p.default!r}" * (p.default is not p.empty) for p in parameters
     ]
@@ -36,21 +42,21 @@ def test_functions_keep_their_arguments_and_add_only_optional_ones(name):
     assert all("=" in added for added in written[len(promised) :])
 
 
-@pytest.mark.parametrize("name", PROMISED["members"])
-def test_results_keep_their_members(name):
-    assert set(PROMISED["members"][name]) <= set(dir(RESULTS[name]()))
+@each_of("members")
+def test_results_keep_their_members(name, promised):
+    assert set(promised) <= set(dir(RESULTS[name]()))
 
 
-@pytest.mark.parametrize("command", PROMISED["options"])
-def test_commands_keep_their_options(capsys, command):
+@each_of("options")
+def test_commands_keep_their_options(capsys, name, promised):
     with pytest.raises(SystemExit):
-        main([command, "--help"])
-    assert set(PROMISED["options"][command]) <= set(capsys.readouterr().out.split())
+        main([name, "--help"])
+    assert set(promised) <= set(capsys.readouterr().out.split())
 
 
-@pytest.mark.parametrize("section", PROMISED["keys"])
-def test_sections_keep_their_keys(section):
-    assert set(PROMISED["keys"][section]) <= set(keys_in(Study.model_fields[section].annotation))
+@each_of("keys")
+def test_sections_keep_their_keys(name, promised):
+    assert set(promised) <= set(keys_in(Study.model_fields[name].annotation))
 
 
 def test_a_study_of_format_1_opens_and_keeps_its_defaults():

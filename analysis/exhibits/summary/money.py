@@ -95,7 +95,7 @@ def _first_jobs(funding: Funding) -> str:
     names = jobs["label"].where(jobs["label"] != "", jobs["asset"]).drop_duplicates().head(3)
     return (
         f"The first year has {counted(len(jobs), 'job')}, for {_money(funding, jobs['cost'].sum())}, "
-        f"{'beginning with' if len(jobs) > len(names) else 'on'} {listing(names)}."
+        f"{'the first funded being on' if len(jobs) > len(names) else 'on'} {listing(names)}."
     )
 
 
