@@ -46,30 +46,29 @@ def programme_result(
 ) -> ProgrammeResult:
     """List a programme's works, and try it under other budgets, a delay, and other rates and prices.
 
-        Parameters
-        ----------
-        stock
-            From `programme_stocks`.
-        solution
-            From `plan_repairs`, for the stock's problem or one made from it.
-        factors
-            On the budget, for the curve of condition against money.
+    Parameters
+    ----------
+    stock
+        From `programme_stocks`.
+    solution
+        From `plan_repairs`, for the stock's problem or one made from it.
+    factors
+        On the budget, for the curve of condition against money.
 
-        Returns
-        -------
-        ProgrammeResult
-            `works` is the works list, and `outcomes[strategy].years` the spending and condition by year. `scenarios`,
-            `finance`, `risk` and `unmet` hold the rest; `analysis/steps/programme/result.py` describes each field.
+    Returns
+    -------
+    ProgrammeResult
+        `works` is the works list, and `outcomes[strategy].years` the spending and condition by year. `scenarios`,
+        `finance`, `risk` and `unmet` hold the rest; `analysis/steps/programme/result.py` describes each field.
 
-        Examples
-        --------
-        >>> from dataclasses import replace
-    from functools import partial
-        >>> from analysis import open_run, plan_repairs, programme_stocks
-        >>> stock = programme_stocks(open_run())[0]
-        >>> result = programme_result(stock, plan_repairs(replace(stock.problem, years=6), 50_000_000), factors=())
-        >>> bool(result.works.groupby("year")["cost"].sum().max() <= 50_000_000)
-        True
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from analysis import open_run, plan_repairs, programme_stocks
+    >>> stock = programme_stocks(open_run())[0]
+    >>> result = programme_result(stock, plan_repairs(replace(stock.problem, years=6), 50_000_000), factors=())
+    >>> bool(result.works.groupby("year")["cost"].sum().max() <= 50_000_000)
+    True
     """
     return _Answers(stock, solution).result(factors)
 
