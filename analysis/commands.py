@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -196,8 +197,12 @@ def _book(run: Run, source: Path, show_code: bool) -> "Book":
     study = run.study
     cover = Cover(study.title, "The records in this report are synthetic" if study.synthetic else "", study.author)
     left_out = omitted(run)
-    # A copy of the chapters may be older than a chapter that the computed text refers to.
-    absent = {f"sec-{c.name}": f"the {c.title} chapter (not in this copy)" for c in CHAPTERS if c.name not in left_out}
+    # A copy of the chapters may be older than a chapter or a section that the computed text refers to.
+    present = [chapter for chapter in CHAPTERS if chapter.name not in left_out]
+    texts = "".join((ROOT / "report" / f"{chapter.name}.qmd").read_text(encoding="utf-8") for chapter in present)
+    sections = re.findall(r"^##+ (.+?) \{#(sec-[\w-]+)", texts, re.MULTILINE)
+    absent = {label: f"the section “{title}” (not in this copy)" for title, label in sections}
+    absent |= {f"sec-{chapter.name}": f"the {chapter.title} chapter (not in this copy)" for chapter in present}
     absent["sec-replication"] = "the Replication appendix of the example report"
     return Book(source, cover, [*left_out, *([] if study.replication else ["replication"])], absent, show_code)
 

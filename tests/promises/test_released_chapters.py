@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 from analysis import render_report
-from analysis.resources import EXAMPLE
+from analysis.commands import _book, open_study
+from analysis.render.project import copy_book
+from analysis.resources import EXAMPLE, ROOT
 from tests.render.books import Page, pdf_pages
 from tests.report.guard import STRAY
 from tests.report.test_chapter_source import cells
@@ -43,3 +45,14 @@ def test_the_released_chapters_render_the_present_example(tmp_path):
     assert len(sections) > 12 and sections <= targets
     assert {link["href"][1:] for link in html.all("a") if link.get("href", "").startswith("#")} <= targets
     assert len(html.all("img")) > 25 and len(html.all("table")) > 50
+
+
+def test_computed_text_may_refer_to_any_section_that_the_released_chapters_lack(tmp_path):
+    report = _book(open_study(None), CHAPTERS, show_code=False)
+    project = copy_book(report, tmp_path)
+    code = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "analysis" / "exhibits").rglob("*.py"))
+    old = "".join(map(project.read, project.files))
+    newer = {label for label in re.findall(r"""ref\(["'](sec-[\w-]+)""", code) if f"#{label}" not in old}
+    newer -= set(re.findall(r'Heading\(.*"(sec-[\w-]+)"', code))  # the code writes these sections itself
+    assert "sec-markov-reference" in newer
+    assert [label for label in newer if "(not in this copy)" not in project.without_absent(f"See @{label}.")] == []

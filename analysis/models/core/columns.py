@@ -6,7 +6,7 @@ their cost grows with the number of records and not with the square of the numbe
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 
 _MANY = 16  # columns; with fewer, dense products are the quicker
 
@@ -40,7 +40,7 @@ class _SparseColumns(Columns):
         where, value = np.zeros((records, most), dtype=np.intp), np.zeros((records, most))
         where[record, slot], value[record, slot] = term, dense[term, record]
 
-        def packed(value: Floats, where: Floats, height: int) -> csc_array:
+        def packed(value: Floats, where: Ints, height: int) -> csc_array:
             starts = np.arange(records + 1) * value[0].size
             return csc_array((value.ravel(), where.ravel(), starts), shape=(height, records))
 
