@@ -177,7 +177,8 @@ class _Problem:
         one[codes] = np.arange(len(codes))
         order = np.lexsort((before[one], np.rint(np.log2(interval[one]))))  # like pairs need series of like length
         one, codes = one[order], np.argsort(order)[codes]
-        self.likelihood = Likelihood(pairs.layout, before[one], after[one], interval[one], terms[:, one])
+        terms = terms.take(one, axis=1)  # in C order, or every later `take` would copy the whole
+        self.likelihood = Likelihood(pairs.layout, before[one], after[one], interval[one], terms)
         ago = np.minimum(np.floor(end.max() - end + 0.5), _YEARS).astype(np.intp)
         self.ago = np.arange(ago.max() + 1.0)
         self.by_year = np.zeros((len(self.ago), kinds))
