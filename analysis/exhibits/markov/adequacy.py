@@ -14,6 +14,7 @@ def _checkable(results: list[MarkovResult]) -> list[MarkovResult]:
 
 
 def fit_figure(results: list[MarkovResult]) -> Figure | None:
+    """Observed against expected counts, by kind of change and by length of interval."""
     results = _checkable(results)
     if not fitted(results):
         return None
@@ -49,6 +50,7 @@ def fit_figure(results: list[MarkovResult]) -> Figure | None:
 
 
 def fit_reading(results: list[MarkovResult]) -> list[Block]:
+    """The counts of changes that the model clearly misses, and what could explain them."""
     if not fitted(results):
         return [Paragraph("There is no fitted model to check.")]
     if not (results := _checkable(results)):

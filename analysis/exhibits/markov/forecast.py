@@ -29,6 +29,7 @@ def worst_share(outlook: Outlook, step: int) -> str:
 
 
 def forecast_figures(results: list[MarkovResult]) -> list[Block]:
+    """The shares of the ranks and the expected rank, for a new asset and for the stock."""
     blocks: list[Block] = []
     for suffix, page in style.in_pages(fitted(results), _MOST_ROWS):
         titles = []
@@ -94,6 +95,7 @@ def _short(rank: str) -> str:
 
 
 def stock_table(results: list[MarkovResult]) -> Table | None:
+    """The stock's share in the last rank, now and at three later times."""
     stocks = _stocks(results)
     if not stocks:
         return None
@@ -117,6 +119,7 @@ def stock_table(results: list[MarkovResult]) -> Table | None:
 
 
 def forecast_reading(results: list[MarkovResult]) -> list[Block]:
+    """Where the share in the last rank grows most, and which assets are left out."""
     if not fitted(results):
         return [Paragraph("With no fitted model there is no forecast.")]
     figures = [ref(f"fig-markov-forecast{suffix}") for suffix, _ in style.in_pages(fitted(results), _MOST_ROWS)]

@@ -31,6 +31,7 @@ _CONSEQUENCES = {
 
 
 def fit_table(results: list[MarkovResult], beaten: Collection[str] = ()) -> Table:
+    """Each data set's fit, with its mean life and the grade of its evidence."""
     shared_unit = common_unit(results)
     life = f"Mean {shared_unit or 'time'} to the last rank"
     rows = []

@@ -45,6 +45,7 @@ def first_in_full(results: list[MarkovResult]) -> list[Block]:
 
 
 def rest_in_full(results: list[MarkovResult]) -> list[Block]:
+    """The rates and matrix of each data set but the first, for the appendix."""
     blocks: list[Block] = []
     for result in fitted(results)[1:]:
         blocks += [Heading(result.name), _rates(result), *_matrices(result, with_counts=False)]

@@ -46,7 +46,8 @@ class CountForecaster(Forecaster):
     @classmethod
     def of(cls, before: Ints, after: Ints, years: Floats, repaired: Bools, ranks: int) -> "CountForecaster":
         counts, steps = {}, {}
-        for repairs, used in zip(cls.repairs, (np.ones_like(repaired), ~repaired), strict=True):
+        pairs: dict[Repairs, Bools] = {"usual": np.ones_like(repaired), "none": ~repaired}
+        for repairs, used in pairs.items():
             steps[repairs], near = usual_interval(years[used]) if used.any() else (1.0, used[used])
             counts[repairs] = CountMatrix.of(before[used][near], after[used][near], ranks).counts
         return cls(counts, steps)

@@ -80,8 +80,8 @@ class _SplicedForecast(Forecast):
             )
         unknown = np.stack([self._far.unknown(rank) for rank in ranks], axis=-1)[..., None, :]
         found = np.where(unknown & (since > self._span)[..., None], np.nan, or_worse(chances, ranks))
-        silent = np.isnan(chances).any(axis=(-1, -2))
-        return np.where(silent[..., None, None], self._far.exceedance(ranks, years), found) if silent.any() else found
+        silent = np.isnan(chances).any(axis=(-1, -2), keepdims=True)
+        return np.where(silent, self._far.exceedance(ranks, years), found) if silent.any() else found
 
     def reached(self, rank: int, years: int) -> Floats:
         late = advance(self._handed_over, self._far.transitions, rank, years)

@@ -216,7 +216,8 @@ class _Problem:
         So each step corrects it by the change that it saw in the gradient (the update of BFGS).
         """
         weight = recency(self.ago, half_life) @ self.by_year
-        found_at, curvature, last = start + np.inf, np.empty(0), (start, start)
+        found_at, last = start + np.inf, (start, start)
+        curvature: Floats = np.empty(0)
 
         def objective(theta: Floats) -> tuple[float, Floats, Floats]:
             nonlocal found_at, curvature, last

@@ -123,7 +123,7 @@ class Likelihood:
         order = np.argsort(which, kind="stable")
         share = (chances.ravel()[cells] * more * stands_for[which])[order]
         rows, after = rows[which[order]], after[order]
-        found = [np.zeros((len(theta), len(theta))) for _ in weights]
+        found: list[Floats] = [np.zeros((len(theta), len(theta))) for _ in weights]
         for at, _, scores in self._scores(theta, rows, after):
             for total, weight in zip(found, weights, strict=True):
                 counts = share[at] * weight[rows[at]]

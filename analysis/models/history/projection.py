@@ -37,7 +37,7 @@ def _some(
         shifts = ageless[..., which] + effects[..., ageing] @ terms.of_age(assets.age[which] + year + length / 2)
         return advance(state[..., which], *events(decay, targets, shifts, length))
 
-    state = np.zeros((3, len(decay), layout.ranks, len(assets)))
+    state: Floats = np.zeros((3, len(decay), layout.ranks, len(assets)))
     state[0, :, assets.rank, np.arange(len(assets))] = 1
     found = np.empty((len(decay), layout.ranks, *years.shape))
     whole, part = np.divmod(np.round(years, 9), 1)

@@ -161,7 +161,7 @@ class Terms:
     @property
     def steps(self) -> list[tuple[Term, Floats]]:
         """Each trait, with the change in all the terms when it is higher by its `spread`. Age starts from its mean."""
-        found = []
+        found: list[tuple[Term, Floats]] = []
         for term, change in zip(self.every, np.eye(len(self.every)), strict=True):
             if term in self.own and term.covariate == AGE:
                 change[self.ageing] = np.diff(self.of_age(term.centre + np.array([0, term.spread])))[:, 0]

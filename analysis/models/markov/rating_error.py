@@ -167,7 +167,8 @@ class _Likelihood:
         """
         rates, errors, initial = _unpack(theta, self.ranks)
         matrices = transition_matrix(rates, self.intervals)
-        value, forward, evidence = 0.0, [], []
+        value, evidence = 0.0, []
+        forward: list[Floats] = []
         for rated, kind in self.rounds:
             state = np.einsum("hi,hij->hj", forward[-1][: len(kind)], matrices[kind]) if forward else initial
             total = (state * errors.T[rated]).sum(axis=1, keepdims=True)

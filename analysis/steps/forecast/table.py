@@ -50,7 +50,7 @@ def _rows(dataset: Dataset, assets: Assets, model: Forecaster, repairs: Repairs)
     chances = np.empty((len(kinds.example), len(years), len(ranks)))
     for _, batch in kinds.batches():
         chances[batch] = model.forecast(assets.take(kinds.example[batch]), repairs).chances(years)
-    known = np.isfinite(chances).all(axis=(1, 2))[kinds.of_asset]
+    known = np.isfinite(chances.sum(axis=(1, 2)))[kinds.of_asset]
     rule = f"the forecast table leaves the asset out under {model.name}, {repairs}, which cannot give all its chances"
     dataset.ledger.note(int((~known).sum()), rule)
     asset, year, rank = np.indices((int(known.sum()), len(years), len(ranks)), dtype=np.int32).reshape(3, -1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 from analysis.models.history.traits import Histories
 from analysis.models.markov.fit import fit_markov
 from analysis.models.markov.reference import Reference
@@ -73,7 +73,8 @@ def _as_last_seen(own: Inspections, other: Dataset) -> tuple[Floats, Floats]:
     theirs, unknown = other.inspections, np.full(len(own), np.nan)
     if not theirs:
         return unknown, unknown
-    condition, section = theirs.rank, other.section
+    condition: Floats | Ints | None = theirs.rank
+    section = other.section
     if isinstance(section, Measurements) and theirs.value is not None:
         condition = theirs.value * (1 if section.worse == "higher" else -1) / (section.rank_width or 1)
     assert condition is not None

@@ -106,9 +106,9 @@ class Basis:
             part /= part.sum()
             if reference is None:
                 return 1.0, float(np.exp(normal_quantile() * np.sqrt(np.nansum(part**2 / np.diag(information)))))
-        variance = part @ np.linalg.solve(np.linalg.inv(reference.covariance) + information, part)
-        share = max(1 - variance / (part @ reference.covariance @ part), 0.0) if information.any() else 0.0
-        return float(share), float(np.exp(normal_quantile() * np.sqrt(variance)))
+        variance = float(part @ np.linalg.solve(np.linalg.inv(reference.covariance) + information, part))
+        share = max(1 - variance / float(part @ reference.covariance @ part), 0.0) if information.any() else 0.0
+        return share, float(np.exp(normal_quantile() * np.sqrt(variance)))
 
 
 def _drops(result: MarkovResult | None, rank: Ints, interval: Floats | float) -> Floats:

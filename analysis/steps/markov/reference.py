@@ -67,7 +67,7 @@ def built_in(dataset: Dataset) -> Reference | None:
     """The built-in fit that suits a data set's scale, whether or not the study names it."""
     section = dataset.section
     found = published_for(section.scale) if isinstance(section, Ratings) and section.per_year else None
-    return found and _published(dataset, [found])
+    return _published(dataset, [found]) if found else None
 
 
 @once

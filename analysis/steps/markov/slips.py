@@ -50,7 +50,10 @@ def rating_histories(run: Run) -> list[tuple[Dataset, Ints, Floats, Ints]]:
 
 @once
 def analyse(run: Run) -> list[tuple[Dataset, RatingErrorFit]]:
-    return [(dataset, fit_rating_error(*arrays, dataset.ranks or ())) for dataset, *arrays in rating_histories(run)]
+    return [
+        (dataset, fit_rating_error(history, time, rank, dataset.ranks or ()))
+        for dataset, history, time, rank in rating_histories(run)
+    ]
 
 
 def export(run: Run) -> Export:
