@@ -53,7 +53,7 @@ class TimesLikelihood:
         value, gradient, hessian = self._jacobian, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
         for block in self._blocks:
             location = block.design.predictor(theta[:terms])
-            u = [log_age - location for log_age in block.log_ages]
+            u: list[Floats] = [log_age - location for log_age in block.log_ages]
             if distribution.name == "weibull" and block.kind != "exact":
                 term = _censored_weibull(block.kind, u, theta[-1])
             else:
