@@ -28,6 +28,9 @@ _RUN_TOGETHER = {
     "MMYYYY": re.compile(r"(?P<month>\d{1,2})(?P<year>\d{4})(?:\.0)?"),
     "YYMM": re.compile(r"(?P<year>\d{1,2})(?:[-/.]|(?=\d\d$))(?P<month>\d{1,2})"),
 }
+#: The middle month of each season in the north.
+_SEASONS = {"spring": 4, "summer": 7, "autumn": 10, "fall": 10, "春": 4, "夏": 7, "秋": 10, "winter": 1, "冬": 1}
+_SEASON = re.compile(rf"[-/, ]*({'|'.join(_SEASONS)})[季期]?(?: of)?[-/, ]*")
 _EPOCH = datetime.date(1899, 12, 30)  # of spreadsheets
 _YEAR_FIRST = re.compile(r"(\d{4}) ?(?:年度?|(?:[-/.年] ?(\d{1,2}) ?(?:月|[-/.月] ?(\d{1,2}) ?日?)?))?")
 _THREE_PARTS = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
@@ -217,6 +220,8 @@ def _plain_date(text: str, serials: bool, from_1904: bool = False) -> float:
     text = re.sub(r" ?\([月火水木金土日]\)$", "", text)
     if era := _ERA.match(text):
         text = f"{_era_year(era)}{text[era.end() :]}"
+    if season := _SEASON.search(text):
+        return _in_season(_SEASON.sub("", text, count=1), _SEASONS[season[1]])
     if parts := _YEAR_FIRST.fullmatch(text):
         return _day(*(int(part) for part in parts.groups() if part))
     if parts := re.fullmatch(r"(\d{4})[- ]?q([1-4])|q([1-4])[- ]?(\d{4})", text):
@@ -224,6 +229,14 @@ def _plain_date(text: str, serials: bool, from_1904: bool = False) -> float:
     if parts := re.fullmatch(r"(\d{1,2})[-/](\d{4})", text):
         return _day(int(parts[2]), int(parts[1]))
     return _worded(text)
+
+
+def _in_season(years: str, month: int) -> float:
+    """Spring 2019 is April. Winter 2019 is January 2019, but winter 2019/20 and 2019年度冬 are January 2020."""
+    parts = re.fullmatch(r"(\d{4})(?:年|(年度)|[-/–](\d\d|\d{4}))?", years)
+    if not parts or (parts[3] and not (month == 1 and str(int(parts[1]) + 1).endswith(parts[3]))):
+        return math.nan
+    return _day(int(parts[1]) + (month == 1 and bool(parts[2] or parts[3])), month)
 
 
 def _number(value: float, serials: bool, from_1904: bool) -> float:

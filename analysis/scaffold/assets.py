@@ -37,7 +37,8 @@ class Naming:
     @property
     def worded(self) -> bool:
         """Whether its headers say that it names something."""
-        return any(column.points(said.AS_ASSET) >= 1.5 for column in self.columns)
+        stretch = all(any(c.says(word) for c in self.columns) for word in (said.ROUTE, said.MILEPOINT))
+        return stretch or any(column.points(said.AS_ASSET) >= 1.5 for column in self.columns)
 
     def and_also(self, column: Column, cost: float) -> "Naming":
         more = codes_of(column)
@@ -48,7 +49,7 @@ class Naming:
 
 
 def namings(survey: Survey, settled: Settled) -> list[Naming]:
-    """Single columns, the likeliest first; and last, each of the file's rows as an asset."""
+    """Single columns, the likeliest first; stretches of routes; and last, each of the file's rows as an asset."""
     rows = asset_names(survey.source, []).codes
     if settled.asset == (NONE,):
         return [Naming((), rows, 0)]
@@ -62,7 +63,18 @@ def namings(survey: Survey, settled: Settled) -> list[Naming]:
     priors = [(_prior(column, column is survey.columns[0]), column) for column in usable]
     found = sorted((one for one in priors if one[0] > -1.5), key=lambda one: -one[0])[:10]
     named = bool(found) and found[0][0] >= 3.9  # a column that is plainly the ID is not given up for its faults
-    return [*(Naming((column,), codes_of(column), prior) for prior, column in found), Naming((), rows, -6.0 * named)]
+    single = [Naming((column,), codes_of(column), prior) for prior, column in found]
+    return [*single, *_stretches(usable), Naming((), rows, -6.0 * named)]
+
+
+def _stretches(columns: Sequence[Column]) -> list[Naming]:
+    """A stretch of road is named by its route and the distance at which it starts, though neither is an ID."""
+    others = (said.TIME, said.NOT_ASSET, said.CONDITION, said.DIMENSION)
+    free = [column for column in columns if column.filled > 0.9 and not any(map(column.says, others))]
+    starts = [c for c in free if c.says(said.MILEPOINT) and c.numbers is not None and len(c.values) > 5]
+    routes = [c for c in free if c.says(said.ROUTE) and c not in starts]
+    routes.sort(key=lambda column: -column.points(said.AS_ASSET))
+    return [Naming((route,), codes_of(route), 1.5).and_also(start, 0) for route in routes[:2] for start in starts[:1]]
 
 
 def named_once(survey: Survey) -> list[str]:
@@ -118,7 +130,7 @@ def _prior(column: Column, first: bool) -> float:
         prior -= 5 * (column.years is not None and (column.numbers is None or _calendar_years(column)))
         coded = column.numbers is None and len({re.sub(r"\d+", "0", text) for text in some}) <= 1 + len(some) // 20
         prior += 1.5 * (coded and len(some) > 12)  # one pattern of digits and letters, as in B-017
-    elif column.numbers is not None and not column.whole:
+    elif column.numbers is not None and np.mean(column.numbers % 1 > 0) > 0.4:  # a few are 415.1, split from 415
         prior -= 4
     if column.whole and np.array_equal(np.diff(np.asarray(column.numbers)), np.ones(len(column.source) - 1)):
         prior -= 1.2  # it only numbers the rows

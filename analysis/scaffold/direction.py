@@ -10,6 +10,7 @@ from analysis.scaffold.evidence import Moves
 class Grounds:
     rising: bool  #: whether values rise as the condition worsens
     why: str
+    plain: bool = False  #: the values say it themselves, as "7 Good" and "4 Poor" do
 
 
 class UnorientedError(InputError):
@@ -39,6 +40,7 @@ def settle(told: bool | None, signs: list[Grounds | None], place: str, ends: tup
     """The user's word, or else the signs. `signs` are those of the changes, any others, and last the custom.
 
     They must agree, except that changes and custom together outweigh the ages: old assets are often the repaired ones.
+    So do plain words alone, where there are no changes.
     `ends` are the lowest and highest values.
     """
     found = [sign for sign in signs if sign]
@@ -46,8 +48,8 @@ def settle(told: bool | None, signs: list[Grounds | None], place: str, ends: tup
         against = " and ".join(sign.why for sign in found if sign.rising != told)
         return Grounds(told, "you said so" + (f". But the other end looks best: {against}" if against else ""))
     changes, *_, custom = signs
-    if changes and custom and changes.rising == custom.rising:
-        found = [sign for sign in found if sign.rising == changes.rising]
+    if custom and (changes.rising == custom.rising if changes else custom.plain):
+        found = [sign for sign in found if sign.rising == custom.rising]
     if len({sign.rising for sign in found}) != 1:
         cause = "the records disagree on" if found else "nothing in the records shows"
         mend = f"Run init again with --best {ends[0]} or with --best {ends[1]}."

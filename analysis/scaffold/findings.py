@@ -130,7 +130,7 @@ def _names_damage(column: Column) -> bool:
 def _custom(finding: Finding, ranks: Ranks, level: Floats) -> Grounds | None:
     column, numbers = finding.column, list(ranks.numbers)
     if (rising := ranks.rising_by_words) is not None:
-        return Grounds(rising, "the words say so")
+        return Grounds(rising, "the words say so", plain=len(ranks) > 2)  # "yes" may be either end
     if _japanese(column, ranks):
         return Grounds(True, "it is on the Japanese road scale")
     if column.says(said.URGENCY) and ranks.kind == "roman":

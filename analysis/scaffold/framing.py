@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.scaffold import ages
 from analysis.scaffold import vocabulary as said
 from analysis.scaffold.draft import Line, to_fill
-from analysis.scaffold.survey import Survey
+from analysis.scaffold.survey import Column, Survey
 from analysis.scaffold.weighing import CLOSE, Frame, Reading
 
 
@@ -60,9 +60,16 @@ def _time_lines(survey: Survey, readings: Sequence[Reading]) -> list[Line]:
         rival = close[0].frame.clock
         other = f"reading it as {rival.kind}s" if rival.columns[:1] == clock.columns[:1] else rival.name
         lines[0] = replace(lines[0], why=f"{lines[0].why} Nearly as likely: {other}. --time settles it.", check=True)
+    elif clock.kind == "date" and clock.columns and _stamped(clock.columns[0]):
+        why = "Every record has the same one. If it is the date of the export, use --time or --year."
+        lines[0] = replace(lines[0], why=f"{lines[0].why} {why}", check=True)
     elif lines and best.frame.timing < 3 and clock.kind == "date":
         lines[0] = replace(lines[0], check=True)
     return lines
+
+
+def _stamped(column: Column) -> bool:
+    return len(column.values) == 1 and not column.says(said.INSPECTED)
 
 
 def undated(survey: Survey, frame: Frame) -> str:

@@ -41,7 +41,7 @@ _AMOUNTS = [
 _NOT_URGENT = re.compile(r"(劣化|異常|問題|緊急度|該当)?(なし|無し?)|維持|健全")
 _NOT_RATED = re.compile(
     r"(not|no|non|un)[ -]?(rated|rating|available|applicable|inspected|assessed|surveyed|data|known|determined).*"
-    r"|n ?[-:] ?n(ot|/a).*|nr|tbd|pending|未.*|.*対象外|.*不[能要]|.*撤去.*|廃止.*"
+    r"|n[-: ]+n(ot|/a).*|n/a\b.*|nr|tbd|pending|未.*|.*対象外|.*不[能要]|.*撤去.*|廃止.*"
 )
 _NUMERAL = r"(?<![a-z\d.])(\d\d?|viii|vii|iii|ii|iv|vi|ix|i|v|x)(-\d|[ab](?![a-z]))?(?![a-z\d]|\.\d)"
 Kind = Literal["number", "roman", "letter", "word", "amount"]
@@ -89,7 +89,7 @@ def in_rising_order(values: Iterable[str]) -> Ranks | None:
     spelt = {spelling(value): value for value in values}
     if not 1 <= len(spelt) <= 24:
         return None
-    bare = {key: re.sub(r"^in | (condition|state)$", "", key.replace("_", " ")) for key in spelt}
+    bare = {key: re.sub(r"^in |( condition| state)?( - \D+| \(\D+\))?$", "", key.replace("_", " ")) for key in spelt}
     for ladder in (*_LADDERS, *_AMOUNTS):
         if set(bare.values()) <= {word for step in ladder for word in step}:
             steps = [[spelt[key] for word in step for key in spelt if bare[key] == word] for step in ladder]

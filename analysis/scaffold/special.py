@@ -5,13 +5,14 @@ from collections import defaultdict
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.scaffold import assets
 from analysis.scaffold import vocabulary as said
 from analysis.scaffold.ages import origins
 from analysis.scaffold.clocks import clocks, unit_of
 from analysis.scaffold.direction import from_moves
 from analysis.scaffold.draft import Draft, Line, no_value, to_fill
-from analysis.scaffold.evidence import Moves
+from analysis.scaffold.evidence import Moves, correlation
 from analysis.scaffold.findings import Finding, rating_lines
 from analysis.scaffold.options import Settled
 from analysis.scaffold.ranks import ranks_of
@@ -27,7 +28,11 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
     sides = (survey.named(side, said.REPAIRED, said.BUILT) for side in (said.BEFORE, said.AFTER))
     dates = list(dict.fromkeys(c for side in sides for c in [c for c in side if c.years is not None][:1]))
     spans = survey.named(said.INTERVAL, said.PLANNED) + ([] if dates else survey.named(said.AGE, said.LIFETIME))
-    interval = first_holding_numbers([c for c in spans if c not in (*ends, *dates) and not c.says(said.RATING)])
+    spans = [c for c in dict.fromkeys(spans) if c not in (*ends, *dates) and not c.says(said.RATING)]
+    spans = [column for column in spans if column.numbers is not None]
+    steps = ranks.levels(ends[1]) - ranks.levels(ends[0])
+    rivals = sorted((c for c in spans if c.says(said.SPAN)), key=lambda column: -_bears_on(steps, column))
+    interval = next(iter(rivals or spans), None)
     rounds = len(dates) == 2 and all(column.says(said.ROUND) for column in (*ends, *dates))
     if rounds and (survey.named(said.BUILT) or ends[0].filled < ends[1].filled):
         return None
@@ -37,13 +42,14 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
         unit = unit_of(interval)
         doubt = bool(np.mean(np.asarray(interval.numbers) <= 0) > 0.05)
         why = "Many of these are not above zero. Is it the time between the two inspections?" if doubt else ""
+        if len(rivals) > 1:
+            why = f'{why} "{rivals[1].name}" may be the interval too, but the changes of rank follow it less.'.strip()
         timing = [
-            Line("interval", interval.name, why, doubt),
+            Line("interval", interval.name, why, bool(why)),
             Line("time_unit", unit or "years", "Of the intervals.", not unit),
         ]
     else:
         return None
-    steps = ranks.levels(ends[1]) - ranks.levels(ends[0])
     signs = [from_moves(Moves(steps, np.ones(len(steps)), 0, 0)), None]
     scale, limit, _ = rating_lines(Finding(ends[1], ranks, 0), signs, settled.best, has_ages=False)
     scale += no_value(ends[0], [*ranks.odd, *ends[0].codes_for_none], "Not on the scale")
@@ -55,6 +61,12 @@ def pairs(survey: Survey, name: str, settled: Settled) -> Draft | None:
     used += [*asset, *survey.named(said.BEFORE), *survey.named(said.AFTER)]
     lines += [*timing, *scale, *register_lines(survey, settled, asset, used), *covariate_lines(survey, used)]
     return Draft("ratings", name, lines, limit=limit)
+
+
+def _bears_on(steps: Floats, interval: Column) -> float:
+    """An interval is above zero, and ranks change more in a long one."""
+    spans = np.asarray(interval.numbers)
+    return float(np.mean(spans > 0) + np.nan_to_num(correlation(spans, np.abs(steps))))
 
 
 def _ends(survey: Survey) -> tuple[Column, Column] | None:

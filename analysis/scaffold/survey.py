@@ -81,10 +81,11 @@ class Column:
     def codes_for_none(self) -> list[int]:
         """Numbers such as 99 and -999 that lie far outside the column's other values."""
         numbers = np.empty(0) if self._all_numbers is None else self._all_numbers
-        others = numbers[np.isfinite(numbers) & ~np.isin(numbers, _CODES)]
+        codes = sorted({*_CODES, *_heaps_below_zero(numbers)})
+        others = numbers[np.isfinite(numbers) & ~np.isin(numbers, codes)]
         if not len(others):
             return []
-        return [code for code in _CODES if (code < 0 <= others.min() or code > 3 * others.max()) and code in numbers]
+        return [code for code in codes if (code < 0 <= others.min() or code > 3 * others.max()) and code in numbers]
 
     @cached_property
     def _all_numbers(self) -> Floats | None:
@@ -128,6 +129,16 @@ class Column:
                 continue
             return values if np.count_nonzero(np.isfinite(values)) >= max(0.8 * filled, 1) else None
         return None
+
+
+def _heaps_below_zero(numbers: Floats) -> list[int]:
+    """A few whole numbers that recur below zero, where the values just above zero are rarer. Values thin out at an
+    end; they do not heap there."""
+    below, counts = np.unique(numbers[numbers < 0], return_counts=True)
+    if not 0 < len(below) <= 3 or (below % 1).any() or counts.max() < 3:
+        return []
+    above = np.unique(numbers[numbers > 0], return_counts=True)[1]
+    return [int(code) for code in below] if len(above) > 12 and counts.max() > above[:2].max() else []
 
 
 class Survey:

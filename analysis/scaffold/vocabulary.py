@@ -57,6 +57,8 @@ _ROMAJI = {
     "keido": "経度",
     "koushin": "更新",
 }
+#: A shapefile cuts its headers at ten letters. These words are known by what stands before the dash.
+_CUT = ("wi-dth", "len-gth", "nam-e", "con-dition", "rat-ing", "suff-iciency")
 _BREAKS = re.compile(
     r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=[^\x00-\x7f])|(?<=[^\x00-\x7f])(?=[A-Za-z])"
     r"|(?<=\D)(?=\d)|(?<=\d)(?=\D)"
@@ -70,6 +72,11 @@ def words(header: str) -> str:
     text = " ".join(re.sub(r"[\W_]+", " ", text).casefold().split())
     text = re.sub(r"\b(mm|m|ft|co) 2\b", r"\g<1>2", text)
     text = re.sub(rf"\b(?:{'|'.join(_ROMAJI)})\b", lambda found: _ROMAJI[found[0]], text)
+    text = re.sub(r"\b(pci|pcr|oci|bci|iri|psi) (?:no|nbr|num|number)$", r"\1", text)
+    if len(header) == 10 and not re.search("year|yr|date", text):
+        end = text.rpartition(" ")[2]
+        whole = (word.replace("-", "") for word in _CUT if len(end) >= word.index("-"))
+        text += next((word[len(end) :] for word in whole if word.startswith(end)), "")
     if item := re.search(r"\b(?:item|nbi) 0*(\d{1,3})$", text):
         return _NBI.get(int(item[1]), text)
     tag = re.match(r"b ?([a-z]{1,2} \d\d)\b", text)
@@ -115,6 +122,10 @@ NOT_ASSET = _any(
 )
 REPEAT = _any(r"run trial rep repeat replicate visit round insp\w* survey", "回 巡目")
 REGION = _any(r"route road hwy highway county state district town city region", "路線 都道府県 市区町村 市町村 地区")
+ROUTE = _any(r"route\w* rte road roadway\w* hwy\w* highway street lrs", "路線")
+MILEPOINT = _any(
+    r"beg begin\w* begmp bmp from start mp milepo\w* mile_po\w* chainage station slk kp", "起点 始点 距離標 キロ"
+)
 STATE = _any("states? province prefecture", "都道府県")
 AS_ASSET: Prior = ((IDENTIFIER, 2.5), (NAME, 1.5), (ASSET, 1.5), (NOT_ASSET, -3), (ROW_NUMBER, -2), (REGION, -1))
 AS_LABEL: Prior = (
@@ -140,7 +151,7 @@ REPAIRED = _any(
 )
 OTHER_DATE = _any(
     r"next due planned plan scheduled future start adt aadt traffic updated? edit\w* creat\w* load\w* export\w* entry"
-    r" entered design\w* expir\w* publish\w* download\w* posted",
+    r" entered design\w* expir\w* publish\w* download\w* posted gis prc process\w* extract\w* submit\w*",
     "次回 予定 計画 目標 登録 作成 入力 更新日 規制 交通 設計",
 )
 INSPECTED = _any(
@@ -203,7 +214,7 @@ SPAN = _any("interval gap dt between elapsed", "間隔 経過")
 ROUND = _any("previous prev prior current", "前回 今回")
 
 # Findings
-DECK = _any(r"deck\w* dk\w* super\w* substr\w* sub sup culv\w*")
+DECK = _any(r"deck\w* super\w* substr\w* (?:dk|sub|sup)(?:rat\w*|rtg|cond\w*)? culv\w*")
 PART = _any(
     r"deck\w* super\w* substr\w* sub culv\w* girders? piers? abutments? bearings? joints?",
     "上部 下部 主桁 横桁 床版 支承 橋台 橋脚 基礎 伸縮 高欄 その他",

@@ -141,17 +141,19 @@ def _drafts(tables: list[Table], folder: Path, settled: Settled, encoding: str |
 
 def _same_records(first: Table, ours: list[Draft], second: Table, theirs: list[Draft], encoding: str | None) -> bool:
     """Whether a table is a working copy of another, whose assets must not be planned for twice."""
-    roles = ("asset", "time", "age", "rating", "value")
+    roles = ("asset", "time", "age", "rating", "value", "before", "after", "interval")
     named = [[draft.keys.get(role) for draft in drafts for role in roles] for drafts in (ours, theirs)]
-    if named[0] != named[1] or not any(draft.keys.keys() & {"rating", "value"} for draft in ours):
+    if named[0] != named[1] or not any(draft.keys.keys() & {"rating", "value", "after"} for draft in ours):
         return False
     columns = {name for one in named[0] if one for name in ([one] if isinstance(one, str) else one)}
     if not columns <= {*first.columns} & {*second.columns} or any("file_years" in draft.keys for draft in ours):
         return False
     sources = [open_source(table.section(encoding), sorted(columns), Ledger("init")) for table in (first, second)]
     tables = [pd.DataFrame({name: source.text(name) for name in columns}).dropna() for source in sources]
-    rows = [set(table.itertuples(index=False, name=None)) for table in tables]
-    return bool(rows[1]) and rows[1] <= rows[0]
+    rows = [list(table.itertuples(index=False, name=None)) for table in tables]
+    if "after" in ours[0].keys and "asset" not in ours[0].keys:  # nameless pairs are much alike in any two districts
+        return bool(rows[1]) and Counter(rows[1]) == Counter(rows[0])
+    return bool(rows[1]) and set(rows[1]) <= set(rows[0])
 
 
 def _file_lines(table: Table, draft: Draft, folder: Path, encoding: str | None, form: str) -> list[Line]:

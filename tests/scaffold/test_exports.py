@@ -234,3 +234,78 @@ def test_columns_for_future_years_are_no_inspections(tmp_path):
     wide = P.assign(year=P["round"].map({1: 2015, 2: 2020, 3: 2090})).pivot(index="id", columns="year", values="roman")
     study, _ = started(tmp_path, wide.add_prefix("rating ").reset_index())
     assert study["ratings"][0]["year_columns"] == ["rating 2015", "rating 2020"]
+
+
+@pytest.mark.parametrize("code", [-2, -88])
+def test_a_heap_below_zero_in_an_index_is_no_value(tmp_path, code):
+    table = ONCE.assign(mm=(100 - 10 * ONCE["mm"]).round(1))
+    lost = np.arange(len(table)) % 12 == 0
+    started(tmp_path, pick(table, id="id", built="built", year="inspected", x=("PCI", table["mm"].mask(lost, code))))
+    assert_read_as(read(tmp_path)[0], table[~lost])
+
+
+def test_values_that_do_run_below_zero_are_kept(tmp_path):
+    table = P.assign(mm=(10 * P["mm"]).round() - 8)
+    table["mm"] = table["mm"].clip(lower=-2).mask(table["mm"] < -2, 1)
+    started(tmp_path, pick(table, id="id", built="built", year="inspected", mm="settlement"))
+    assert (table["mm"] == -2).any()
+    assert_read_as(read(tmp_path)[0], table)
+
+
+def test_codes_with_their_words_are_ranks_whatever_the_ages_say(tmp_path):
+    words = {1: "4 Poor", 2: "5 Fair", 3: "6 Satisfactory", 4: "7 Good"}  # the old ones have been repaired
+    ranks = ONCE["rank"].map(words).mask(ONCE.index % 6 == 0, "N N/A (NBI)")
+    study, _ = started(tmp_path, pick(ONCE, id="id", built="built", year="inspected", x=("SUBRATING", ranks)))
+    assert study["ratings"][0]["scale"] == list(words.values())[::-1]
+    assert len(read(tmp_path)[0].inspections) == (ranks != "N N/A (NBI)").sum()
+
+
+def test_a_rank_in_words_may_carry_an_explanation(tmp_path):
+    words = {1: "GOOD CONDITION", 2: "FAIR CONDITION", 3: "POOR (needs work)", 4: "FAILED CONDITION - out of service"}
+    started(tmp_path, plain(roman=("deck", P["rank"].map(words))))
+    assert_read_as(read(tmp_path)[0], P)
+
+
+def test_the_date_of_an_export_is_not_that_of_the_inspection(tmp_path):
+    records = pick(ONCE, id="id", x=("GIS_PRC_DT", "2019-02-01"), y=("EFFECTV_DT", 2018), roman="rating")
+    study, told = started(tmp_path, records)
+    assert study["ratings"][0]["time"] == "EFFECTV_DT" and "Every record has the same one" in told
+
+
+def test_headers_cut_at_ten_letters_are_understood(tmp_path):
+    more = {"x": ("PavementWi", 5 + P["class"]), "y": ("ExtendedCo", P["length"] * 7)}
+    study, told = started(tmp_path, pick(P, id="id", year="inspected", rank="STREET_CON", length="Length", **more))
+    assert (study["ratings"][0]["rating"], study["ratings"][0]["size"]) == ("STREET_CON", ["Length", "PavementWi"])
+    assert "ExtendedCo" not in told
+
+
+@pytest.mark.parametrize(("route", "start"), [("ROUTE_ID", "BEGIN_POIN"), ("HWY", "BMP"), ("路線名", "起点距離標")])
+def test_a_route_and_a_distance_along_it_name_a_section(tmp_path, route, start):
+    table = panel(300)
+    number = table["id"].str[2:].astype(int)
+    where = {"x": (route, "R" + (number % 3).astype(str)), "y": (start, number // 3 / 10)}
+    study, _ = started(tmp_path, pick(table, **where, year="YEAR_RECOR", mm="IRI"))
+    assert study["measurements"][0]["asset"] == [route, start]
+    assert_read_as(read(tmp_path)[0], table, ages=False)
+
+
+def test_a_copied_sheet_of_pairs_is_passed_over_but_a_like_district_is_not(tmp_path):
+    pairs = pick(ONCE, x=("before", 1), rank="after", y=("interval", 5))
+    told = from_sheets(tmp_path, {"North": pairs, "Scratch": pairs[::-1], "South": pairs[:150]})
+    assert [dataset.name for dataset in read(tmp_path)] == ["North", "South"] and 'Passed over "Scratch"' in told
+
+
+def test_of_two_intervals_the_changes_of_rank_pick_one_and_the_other_is_named(tmp_path):
+    other = ("interval 1", 1 + ONCE["month"])
+    study, told = started(tmp_path, pick(ONCE, x=("before", 1), rank="after", y=other, age="interval 2"))
+    assert study["ratings"][0]["interval"] == "interval 2" and '"interval 1" may be the interval too' in told
+
+
+@pytest.mark.parametrize(
+    ("form", "month"),
+    [("Spring {0}", 4), ("{0} fall", 10), ("{0}年夏季", 7), ("Winter {0}", 1), ("winter {1}/{0}", 1), ("{1}年度冬", 1)],
+)
+def test_a_season_stands_for_its_middle_month(tmp_path, form, month):
+    started(tmp_path, plain(year=("inspected", [form.format(year, year - 1) for year in P["year"]])))
+    assert_read_as(dataset := read(tmp_path)[0], P)
+    np.testing.assert_allclose(dataset.inspections.time % 1, (month - 1) / 12, atol=0.005)
