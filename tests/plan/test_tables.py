@@ -3,10 +3,12 @@
 import pandas as pd
 import pytest
 
+from analysis.steps import lcc
 from analysis.steps.plan.assets import aged, asset_list, good_fair_poor
 from analysis.steps.plan.calendar import calendar
 from analysis.steps.plan.trust import findings
-from tests.plans import town
+from analysis.steps.plan.works import programmes
+from tests.plans import COSTS, MONEY, RATINGS, bridges, town
 from tests.support import make_run
 
 ONE = '[[ratings]]\nname = "a"\nfile = "a.csv"\nasset = "id"\ntime = "when"\nrating = "rank"\nscale = "I-IV"\n'
@@ -32,6 +34,23 @@ def test_the_first_year_is_the_same_in_both_languages(tmp_path, when, first, fis
         run = make_run(tmp_path, f'language = "{language}"\n{ONE}{TARGET}', a=records)
         row = asset_list(run).iloc[0]
         assert (calendar(run).first, row["inspected"], row["next_inspection"]) == (first, year, year + 5)
+
+
+def test_a_date_built_falls_in_the_owners_year(tmp_path):
+    dates = ["1976-03-31", "1976-04-01", "1976", "1989-01-05"]
+    records = "id,when,rank,built\n" + "".join(f"{i},2024-06-01,II,{day}\n" for i, day in enumerate(dates))
+    for language, built, old in (("ja", [1975, 1976, 1976, 1988], 1), ("en", [1976, 1976, 1976, 1989], 0)):
+        run = make_run(tmp_path, f'language = "{language}"\n{ONE}built = "built"\n{TARGET}', a=records)
+        assets = asset_list(run).sort_values("asset")
+        assert (list(assets["built"]), aged(assets)["count"][0]) == (built, old)
+
+
+def test_costs_and_programme_name_year_0_alike_and_unranked_assets_are_not_called_unplanned(tmp_path):
+    study = f'{RATINGS}model = "hazard"\n{MONEY.replace("years = 20", "years = 3")}'  # no hazard model is fitted
+    run = make_run(tmp_path, study, bridges=bridges().replace("2025-02-10", "2024-11-10"), costs=COSTS)
+    assert (lcc.analyse(run)[0].first_year, programmes(run)[0].first_year) == (2025, 2025)
+    found = {one.code: one.numbers for one in findings(run)}
+    assert found["unranked"] == {"assets": 32} and "no_forecast" not in found
 
 
 def test_a_stated_first_year_that_the_forecast_does_not_start_in_is_a_finding(tmp_path):

@@ -29,6 +29,10 @@ _FINDINGS: dict[Code, tuple[str, str]] = {
         mark("The records give no forecast for {assets} of the assets."),
         mark("They are counted as staying in their present rank, which understates the need."),
     ),
+    "unranked": (
+        mark("The model for the order of priority gives no forecast for {assets} of the assets."),
+        mark("They stand last in that order. The works and costs still allow for their decay."),
+    ),
     "from_new": (
         mark("Most assets were inspected once, so decay is judged from age and is probably faster than shown."),
         mark("Unrecorded repairs make old assets look durable. A second round of inspections will settle it."),

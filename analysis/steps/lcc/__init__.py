@@ -12,6 +12,7 @@ from analysis.steps.contract import Export, Support, stacked
 from analysis.steps.lcc.inputs import Case, cases, cost_cases
 from analysis.steps.lcc.options import Choice, present_values, repair_options
 from analysis.steps.lcc.stock import StockSpending, stock_spending
+from analysis.steps.plan.calendar import calendar
 from analysis.steps.run import Run, once
 from analysis.study.lcc import Lcc
 
@@ -43,8 +44,10 @@ class LccResult:
 
     @property
     def first_year(self) -> int | None:
-        """The calendar year in which year 0 begins, where the records have dates."""
-        return None if (as_of := self.case.as_of) is None else int(as_of)
+        """The calendar year in which year 0 begins, where the records have dates. Beside a programme, its year 0."""
+        if (as_of := self.case.as_of) is None:
+            return None
+        return (calendar(self.case.run).first if self.case.run.study.programme else None) or int(as_of)
 
 
 def prepare(run: Run) -> list[Support]:

@@ -92,7 +92,11 @@ def _rows(run: Run, part: Part) -> pd.DataFrame:
     rows = result.assets[result.assets["dataset"] == part.name]
     served = stock.stock.names.astype(str).get_indexer(rows["asset"])
     at = stock.assets.position[served]
-    inspected, built = years.year_of(register.inspected[at], has_years_only(dataset)), np.floor(register.built[at])
+    inspected, built = years.year_of(register.inspected[at], has_years_only(dataset)), register.built[at]
+    dated = (
+        (built % 1 > 0) & ~register.built_estimated[at] & (bool(dataset.section.built) or not has_years_only(dataset))
+    )
+    built = np.where(dated, years.year_of(built, years_only=False), np.floor(built))
     due = inspected + (part.interval or np.nan)
     undated = stock.stock.as_of is None or years.first is None
     stated = {name: getattr(register, name) for name in ("size", "latitude", "longitude")}

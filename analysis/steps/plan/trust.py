@@ -25,6 +25,7 @@ Code = Literal[
     "other_start",
     "other_target",
     "no_forecast",
+    "unranked",
     "from_new",
     "reference",
     "few",
@@ -73,16 +74,18 @@ def _of_part(run: Run, part: Part) -> Iterator[Finding]:
     for doubt in record_doubts(run):
         if doubt.dataset == part.name:
             yield Finding("implausible", part.name, kind=doubt.code)
+    paid = {name: result for result in programmes(run) for name in result.section.sections}
+    costed = [case for case in cases(run) if case.section.name in paid and case.section.ratings == part.name]
     if unknown := int(assets.loc[assets["dataset"] == part.name, "past_in_20"].isna().sum()):
-        yield Finding("no_forecast", part.name, {"assets": unknown})
+        cautions = {one.code for case in costed for one in paid[case.section.name].cautions}
+        planned = costed and part.stock.follows != MARKOV and "no_forecast" not in cautions
+        yield Finding("unranked" if planned else "no_forecast", part.name, {"assets": unknown})
     if (basis := bases(run).get(part.name)) and (basis.code == "from_new" or basis.own_share < _OUTWEIGHED):
         yield Finding(
             basis.code, part.name, kind=basis.reference.name if basis.code == "reference" and basis.reference else ""
         )
     elif 0 < (passed := _seen_to_pass(run, part)) < FEW:
         yield Finding("few", part.name, {"assets": passed})
-    paid = {name for result in programmes(run) for name in result.section.sections}
-    costed = [case for case in cases(run) if case.section.name in paid and case.section.ratings == part.name]
     own = assets.loc[assets["dataset"] == part.name, "target"].to_numpy()
     if any(case.section.target is not None and (own != case.target).any() for case in costed):
         yield Finding("other_target", part.name)
