@@ -18,9 +18,9 @@ from analysis.records.reshaping import reshaped
 from analysis.records.source import Source
 from analysis.scaffold.vocabulary import URGENCY, Prior, points, words
 
-#: Marks for no value that are the best rank where one of these words stands in the same column.
+#: Marks for no value that are a value, such as no or north, where one of these words stands in the same column.
 _SOUND_BESIDE = {
-    "n": ("y",),
+    "n": ("y", "s"),
     "none": ("slight", "minor", "light", "moderate", "severe", "low", "medium", "high"),
     "なし": ("あり", "軽微", "軽度", "重度", "小", "中", "大"),
 }

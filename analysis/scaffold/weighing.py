@@ -198,7 +198,8 @@ def weigh(survey: Survey, settled: Settled, clocks: Sequence[Clock], findings: S
         single = sorted((read(naming, clock) for naming in namings), key=lambda one: -one.score)
         readings += single
         if not settled.asset and single[0].score >= max(one.score for one in readings) - 8:
-            bases = [*single[:2], *(one for one in single[2:] if one.frame.naming is namings[0])]
+            likely = [namings[0], *(one for one in namings if len(one.columns) > 1)]  # a stretch may have two sides
+            bases = [*single[:2], *(one for one in single[2:] if one.frame.naming in likely)]
             readings += [more for base in bases for more in refined(base)]
     best, *others = sorted(readings, key=lambda one: -one.score)
     return [parted(pruned(best)), *others]

@@ -309,3 +309,11 @@ def test_a_season_stands_for_its_middle_month(tmp_path, form, month):
     started(tmp_path, plain(year=("inspected", [form.format(year, year - 1) for year in P["year"]])))
     assert_read_as(dataset := read(tmp_path)[0], P)
     np.testing.assert_allclose(dataset.inspections.time % 1, (month - 1) / 12, atol=0.005)
+
+
+def test_the_two_sides_of_a_road_are_two_sections_and_n_is_north(tmp_path):
+    table = panel(300)
+    number = table["id"].str[2:].astype(int)
+    where = {"x": ("ROUTE_ID", "R" + (number % 3).astype(str)), "y": ("BEGIN_MP", number // 6 / 10)}
+    started(tmp_path, pick(table, **where, z=("DIRECTION", np.where(number // 3 % 2, "N", "S")), year="YEAR", mm="IRI"))
+    assert_read_as(read(tmp_path)[0], table, ages=False)
