@@ -73,7 +73,7 @@ def blocks_of(run):
 def words_of(blocks):
     """What the blocks say, but for the look-up, having checked that no stray value shows."""
     text = "\n".join(map(_words, blocks)).replace(FENCE, "")
-    assert not re.search(r"\b(nan|inf|None|NaT)\b(?! in the period)|np\.|\{[a-z]+\}", text)
+    assert not re.search(r"\b(nan|inf|None|NaT)\b|np\.|\{[a-z]+\}", text)
     return text
 
 

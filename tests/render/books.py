@@ -58,7 +58,7 @@ class Page(HTMLParser):
     def __init__(self, folder):
         super().__init__()
         self.elements, self._open = [], []
-        self.parts = {"text": "", "script": "", "style": "", "details": "", "annotation": ""}
+        self.parts = {"text": "", "script": "", "style": "", "details": "", "annotation": "", "json": ""}
         for file in sorted(folder.rglob("*.html")):
             self.feed(file.read_text(encoding="utf-8"))
         self.text = " ".join(self.parts["text"].split())
@@ -66,7 +66,7 @@ class Page(HTMLParser):
     def handle_starttag(self, tag, attrs):
         self.elements.append((tag, dict(attrs)))
         if tag in self.parts:
-            self._open.append(tag)
+            self._open.append("json" if (tag, dict(attrs).get("type")) == ("script", "application/json") else tag)
 
     def handle_endtag(self, tag):
         if tag in self.parts:

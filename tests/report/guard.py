@@ -12,8 +12,8 @@ STRAY = re.compile(
     r"\b(nan|NaN|NaT|inf|Traceback|\w+Warning)\b|(?<![\w.])np\.|<NA>|dtype|array\(|\bNone\b(?! (of|is|was|has|had))"
     r"|\?@|@(fig|tbl|eq|sec)-|\{#|\{python\}|:::|\*\*|&#\d+;|[\ufdd0\ufffd]|\w\(\w+=|\b[a-z_]+ object at"
 )
-#: Tables and figures, but for those of the appendices and the later parts of a figure.
-EXHIBIT = re.compile(r"(?!tbl-replication-|tbl-markov-(rates|matrix)-|fig-.*-\d$)(fig|tbl)-")
+#: Tables and figures, but for those of the appendices and the plan, and the later parts of a figure.
+EXHIBIT = re.compile(r"(?!(fig|tbl)-plan-|tbl-replication-|tbl-markov-(rates|matrix)-|fig-.*-\d$)(fig|tbl)-")
 
 
 def rendered(study, out):
@@ -23,11 +23,13 @@ def rendered(study, out):
         render_report(study, out=out, engine="builtin")
     html, pages = Page(out), pdf_pages(out)
     for text in (html.text, *pages):
-        assert [text[max(m.start() - 40, 0) : m.end() + 40] for m in STRAY.finditer(text)] == []
+        stray = [text[max(m.start() - 40, 0) : m.end() + 40] for m in STRAY.finditer(text)]
+        assert not stray, stray
     targets = {attributes.get("id") for _, attributes in html.elements}
     links = {link["href"][1:] for link in html.all("a") if link.get("href", "").startswith("#")}
     assert links <= targets
-    assert [target for target in targets - links if EXHIBIT.match(target or "")] == [], "no text mentions these"
+    unmentioned = [target for target in targets - links if EXHIBIT.match(target or "")]
+    assert not unmentioned, f"no text mentions {unmentioned}"
     assert all(len(image["alt"]) > 20 for image in html.all("img"))
     for number, page in enumerate(pypdf.PdfReader(out / "report.pdf").pages, start=1):
         assert not has_empty_box(page), f"a glyph is missing on page {number}"

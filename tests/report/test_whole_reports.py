@@ -87,7 +87,7 @@ def test_the_example_answers_every_question_and_says_that_it_is_synthetic(tmp_pa
     assert "Not in this report" not in summary
     assert "synthetic" in pages[0]
     assert [chapter.title for chapter in CHAPTERS if squeezed(chapter.title) not in squeezed(pages[1])] == []
-    assert re.search(r"B Replication Of \d+ printed figures that were checked", " ".join(pages))
+    assert re.search(r"B Replication The methods .* Of \d+ printed figures that were checked", " ".join(pages))
 
 
 @pytest.mark.parametrize(
@@ -122,6 +122,7 @@ def test_the_report_follows_the_records_from_one_render_to_the_next(tmp_path):
         html = Page(out)
         assert squeezed(f"title {AWKWARD}") in squeezed(pages[0])
         assert f"={AWKWARD}" in html.text and not html.parts["script"].count("include a")
+        assert "include a" in html.parts["json"] and "<" not in html.parts["json"]
         assert f"\"'={AWKWARD}" in (out / "tables" / "targets-assets.csv").read_text(encoding="utf-8-sig")
         results = json.loads((out / "results.json").read_bytes())
         return " ".join(summary_pages(pages)), {image["src"] for image in html.all("img")}, results

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from analysis.exhibits.blocks import Block, Bullets, Caution, Table, code, strong
+from analysis.exhibits.blocks import Block, Bullets, Caution, Paragraph, Table, code, ref, strong
 from analysis.exhibits.comparison.names import IN_TEXT, TITLES, named
 from analysis.exhibits.words import MISSING, concerning, counted, duration, fixed, listing, percent, span, with_span
 from analysis.models.forecast.spliced import Spliced
@@ -93,7 +93,10 @@ def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
         elif ranking.best not in (None, MARKOV) and result.dataset.section.reference is not None:
             text += f" {code('best')} keeps to the Markov model and its reference."
         alike[text].append(result)
-    return [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])] if results else []
+    blocks: list[Block] = [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])]
+    if any(result.ranking.scored_on == "all" for result in results):
+        blocks.append(Paragraph(f"{ref('tbl-comparison-all')} sets each method against the count matrix."))
+    return blocks if results else []
 
 
 def losers(results: Sequence[Comparison]) -> str:

@@ -234,7 +234,7 @@ def most_urgent(plan: OwnersPlan, most: int = 10) -> list[Block]:
         if top["inspected"].notna().any():
             cells[say("Last inspection")] = list(map(say.year, top["inspected"]))
         if plan.fundings:
-            cells[say("Method")] = [method or say("None in the period") for method in top["method"]]
+            cells[say("Method")] = [method or say("No job in the period") for method in top["method"]]
             cells[say("Year of work")] = [phrases.plan_year(run, year) for year in top["year"]]
         blocks.append(
             phrases.table(plan, "urgent", say("The most urgent assets"), cells, name if len(groups) > 1 else "")

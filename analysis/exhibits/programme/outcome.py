@@ -21,7 +21,12 @@ _WIDER = {
 
 def strategies(results: Results) -> list[Block]:
     """The programme against the bound, worst first and no work: a reading and a table."""
-    return each(results, lambda terms: [Paragraph(f"{_bought(terms)} {_merit(terms)}"), *_table(terms)])
+
+    def blocks(terms: Terms) -> list[Block]:
+        text = f"{_bought(terms)} {_merit(terms)} {terms.ref('fig-course')} follows it year by year."
+        return [Paragraph(text), *_table(terms)]
+
+    return each(results, blocks)
 
 
 def _bought(terms: Terms) -> str:

@@ -88,7 +88,8 @@ def works_by_year(results: Results) -> list[Block]:
         caption += (
             f"year's end, are expected values. A listed job is assigned its cost times its chance. {terms.prices}"
         )
-        return terms.table("years", caption, rows)
+        text = f"{terms.ref('tbl-years')} shows how much of each year's money the listed jobs take."
+        return [Paragraph(text), *terms.table("years", caption, rows)] if rows else []
 
     return [block for result in results for block in blocks(Terms(result))]
 
