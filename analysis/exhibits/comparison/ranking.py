@@ -58,7 +58,7 @@ def _reading(ranking: Ranking) -> str:
     return f"on held-out inspections of {_SCORED_ON[ranking.scored_on]}, {_finding(ranking)}.{_lead(ranking)}"
 
 
-def ranking_table(results: Sequence[Comparison]) -> Table | None:
+def ranking_table(results: Sequence[Comparison]) -> list[Block]:
     """Each method's gain over the count matrix on all assets, for the data sets that allow that test."""
     tested = [result for result in results if result.ranking.scored_on == "all"]
     methods = [m for m in METHODS if m != COUNT_MATRIX and any(m in result.ranking.scores for result in tested)]
@@ -76,7 +76,8 @@ def ranking_table(results: Sequence[Comparison]) -> Table | None:
         "All assets, repaired or not: the percentage by which each method's score is below that of the count matrix "
         "(95% interval). Higher is better. Years is the median span forecast."
     )
-    return Table("tbl-comparison-all", caption, pd.DataFrame(rows)) if rows else None
+    text = f"{ref('tbl-comparison-all')} sets each method against the count matrix."
+    return [Paragraph(text), Table("tbl-comparison-all", caption, pd.DataFrame(rows))] if rows else []
 
 
 def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
@@ -93,10 +94,7 @@ def ranking_reading(results: Sequence[Comparison]) -> list[Block]:
         elif ranking.best not in (None, MARKOV) and result.dataset.section.reference is not None:
             text += f" {code('best')} keeps to the Markov model and its reference."
         alike[text].append(result)
-    blocks: list[Block] = [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])]
-    if any(result.ranking.scored_on == "all" for result in results):
-        blocks.append(Paragraph(f"{ref('tbl-comparison-all')} sets each method against the count matrix."))
-    return blocks if results else []
+    return [Bullets([f"{strong(named(same))}: {text}" for text, same in alike.items()])] if results else []
 
 
 def losers(results: Sequence[Comparison]) -> str:
