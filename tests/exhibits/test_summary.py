@@ -31,6 +31,7 @@ def test_the_programme_leads_with_the_figures_of_its_tables(tmp_path):
     needs = tables["programme-budgets"].set_index("question")["budget"] / 1e6
     for pattern, question in [
         (r"condition for \d+ years takes # million", "keep_condition"),
+        ("the deadlines takes # million", "meet_deadlines"),
         ("within 10 years takes # million", "clear_backlog"),
         ("half as fast would take # million", "keep_condition, decay x 0.5"),
         ("twice as fast # million", "keep_condition, decay x 2"),
@@ -42,10 +43,9 @@ def test_the_programme_leads_with_the_figures_of_its_tables(tmp_path):
         [len(jobs), jobs["cost"].sum() / 1e6]
     )
     assert jobs["label"].iloc[0] in NAMES[:2] and jobs["label"].iloc[0] in text
-    lacking = tables["programme-unmet"].query("year == 0")["lacking"].item() / 1e6
-    assert numbers("short of the deadlines, first by # million 円 in the first", text) == pytest.approx(
-        [lacking], 0.005
-    )
+    lacking = tables["programme-unmet"]["lacking"] / 1e6
+    assert lacking.min() < 0.9 * lacking.max()
+    assert numbers("short of the deadlines, at worst by # million", text) == pytest.approx([lacking.max()], 0.005)
     assert "prices are invented" in summary.notice(run).text
 
 

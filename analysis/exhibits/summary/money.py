@@ -82,10 +82,13 @@ def _unmet(funding: Funding) -> str:
         return ""
     if not (short := [unmet for unmet in funding.result.unmet if unmet.lacking]):
         return "No budget meets every deadline, since no method is priced for some ranks."
-    first = min(short, key=lambda unmet: unmet.year)
-    what = "the committed work" if first.kind == "committed" else "the deadlines"
-    when = f"{counted(first.year, 'year')} from now" if first.year else "in the first year"
-    return f"The budget falls short of {what}, first by {_money(funding, first.lacking)} {when}."
+    worst = max(short, key=lambda unmet: unmet.lacking)
+    what = "the committed work" if worst.kind == "committed" else "the deadlines"
+    when = f"{counted(worst.year, 'year')} from now" if worst.year else "in the first year"
+    text = f"The budget falls short of {what}, at worst by {_money(funding, worst.lacking)} {when}."
+    if (need := funding.result.finance.meet_deadlines) and need.attainable:
+        text += f" Meeting the deadlines takes {_money(funding, need.budget)} a year."
+    return text
 
 
 def _first_jobs(funding: Funding) -> str:
