@@ -44,7 +44,7 @@ def _budgets(terms: Terms) -> list[Block]:
             "A year": terms.unit.bare(terms.budget(one.optimal)),
             f"Backlog {terms.after}": terms.backlog(one.optimal),
             "By worst first": terms.backlog(one.worst_first),
-            "Shortfall": words.number(one.optimal.shortfall / terms.divisor),
+            "Shortfall": words.number(one.optimal.shortfall / terms.funding.divisor),
             "Present value": terms.unit.bare(one.optimal.present_value),
         }
         for one in result.scenarios
@@ -65,10 +65,10 @@ def _curve(terms: Terms, named: bool) -> Figure:
         for i, strategy in enumerate(("optimal", "worst_first")):
             outcomes: list[Outcome] = [getattr(one, strategy) for one in result.scenarios]
             points = sorted(
-                (one.budget[:year].mean() / terms.unit.divisor, terms.from_today(one)[year]) for one in outcomes
+                (one.budget[:year].mean() / terms.unit.divisor, terms.funding.backlogs(one)[year]) for one in outcomes
             )
             panel.plot(*np.transpose(points), marker=style.MARKERS[i], label=STRATEGIES[strategy], **style.series(i))
-        panel.axhline(result.today / terms.divisor, color=style.GREY, linestyle=":", label="Today")
+        panel.axhline(result.today / terms.funding.divisor, color=style.GREY, linestyle=":", label="Today")
         planned = result.optimal.budget[:year].mean() / terms.unit.divisor
         panel.axvline(planned, color=style.GREY, linewidth=0.8, label="Planned budget")
         panel.set(xlim=(0, None), xlabel=f"Budget a year, {terms.unit.unit}")

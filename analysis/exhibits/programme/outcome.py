@@ -39,7 +39,7 @@ def _bought(terms: Terms) -> str:
     )
     weight = "size" if result.section.weight == "size" else "importance"
     text += f"Of the {counted(result.assets, 'asset')}, {terms.amount(result.today)}"
-    text += f"{'' if terms.counted else f' by {weight}'} can be expected past target today. "
+    text += f"{'' if terms.funding.counted else f' by {weight}'} can be expected past target today. "
     text += f"With {terms.money(terms.budget(result.optimal))} a year{level}, that backlog is "
     text += (
         f"{terms.backlog(result.optimal)} {terms.after}, against {terms.backlog(result.outcomes['worst_first'])} by "
@@ -74,14 +74,14 @@ def _merit(terms: Terms) -> str:
 def _table(terms: Terms) -> list[Block]:
     result = terms.result
     years = dict.fromkeys((terms.quoted, result.headline_years))
-    rows = [{"Strategy": "Bound", "Shortfall": words.number(result.optimal.bound / terms.divisor, 4)}]
+    rows = [{"Strategy": "Bound", "Shortfall": words.number(result.optimal.bound / terms.funding.divisor, 4)}]
     for strategy, outcome in result.outcomes.items():
         rows.append(
-            {"Strategy": STRATEGIES[strategy], "Shortfall": words.number(outcome.shortfall / terms.divisor, 4)}
+            {"Strategy": STRATEGIES[strategy], "Shortfall": words.number(outcome.shortfall / terms.funding.divisor, 4)}
             | {f"Backlog after {counted(year, 'year')}": terms.backlog(outcome, year) for year in years}
             | {"Present value": terms.unit.bare(outcome.present_value) if outcome.present_value else MISSING}
         )
-    unit = "asset-years" if terms.counted else "years of the whole stock"
+    unit = "asset-years" if terms.funding.counted else "years of the whole stock"
     caption = f"The strategies under one budget. The shortfall, in {unit}, "
     caption += (
         f"and the present value of the spending cover all {counted(len(result.optimal.budget), 'year')}. {terms.prices}"
@@ -126,10 +126,10 @@ def _figure(terms: Terms, named: bool) -> Figure:
     result, unit = terms.result, terms.unit
     years, ends = result.optimal.years, np.arange(len(result.optimal.budget) + 1)
     figure, (backlog, spending) = style.panels(["Backlog", "Spending"], height=2.5)
-    low, high = (terms.from_today(result.optimal, f"past_target_{end}") for end in ("low", "high"))
+    low, high = (terms.funding.backlogs(result.optimal, f"past_target_{end}") for end in ("low", "high"))
     backlog.fill_between(ends, low, high, color=style.COLOURS[0], alpha=0.2, linewidth=0)
     for i, (strategy, outcome) in enumerate(result.outcomes.items()):
-        backlog.plot(ends, terms.from_today(outcome), label=STRATEGIES[strategy], **style.series(i))
+        backlog.plot(ends, terms.funding.backlogs(outcome), label=STRATEGIES[strategy], **style.series(i))
     terms.backlog_axis(backlog)
     cost, preventive = years["cost"] / unit.divisor, years["preventive_cost"] / unit.divisor
     spending.stairs(cost, ends, fill=True, color=style.COLOURS[5], label="Within target")

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.exhibits import style, words
 from analysis.exhibits.blocks import Block, Heading, Table, label, ref
 from analysis.exhibits.layout import table
 from analysis.exhibits.lcc.terms import Money
+from analysis.steps.plan.funding import Funding
 from analysis.steps.programme.result import Need, Outcome, ProgrammeResult
 
 Results = Sequence[ProgrammeResult]
@@ -19,26 +19,21 @@ STRATEGIES = {"optimal": "This programme", "worst_first": "Worst first", "do_not
 
 @dataclass(frozen=True)
 class Terms:
-    """The backlog is what lies past its target: a number of assets, or a share of the stock if they are weighted."""
+    """The words for a programme's figures over the years of its works list. `funding` gives those figures."""
 
     result: ProgrammeResult
 
     @property
+    def funding(self) -> Funding:
+        return Funding(self.result, self.result.list_years, list(self.result.ordered_by))
+
+    @property
     def quoted(self) -> int:
-        """The years after which the backlog is quoted."""
-        return min(self.result.list_years, self.result.headline_years)
+        return self.funding.quoted
 
     @property
     def after(self) -> str:
         return f"after {words.counted(self.quoted, 'year')}"
-
-    @property
-    def divisor(self) -> float:
-        return 1.0 if self.counted else self.result.total_weight
-
-    @property
-    def counted(self) -> bool:
-        return self.result.section.weight == "count"
 
     @property
     def unit(self) -> Money:
@@ -67,8 +62,8 @@ class Terms:
         """Of backlog, or of shortfall."""
         return (
             words.fixed(weight, 1 if 0.05 <= weight < 9.95 else 0)
-            if self.counted
-            else words.percent(weight / self.divisor, 1)
+            if self.funding.counted
+            else words.percent(weight / self.funding.divisor, 1)
         )
 
     def backlog(self, outcome: Outcome, years: int | None = None) -> str:
@@ -90,11 +85,8 @@ class Terms:
         return [found] if found else []
 
     def backlog_axis(self, panel: Axes) -> None:
-        panel.set(ylim=(0, None), ylabel="Assets past target" if self.counted else "Share past target")
-        (style.as_plain if self.counted else style.as_percent)(panel.yaxis)
-
-    def from_today(self, outcome: Outcome, column: str = "past_target") -> np.ndarray:
-        return np.r_[self.result.today, outcome.years[column]] / self.divisor
+        panel.set(ylim=(0, None), ylabel="Assets past target" if self.funding.counted else "Share past target")
+        (style.as_plain if self.funding.counted else style.as_percent)(panel.yaxis)
 
 
 def each(results: Results, blocks: Callable[[Terms], list[Block]]) -> list[Block]:

@@ -26,6 +26,11 @@ class Funding:
         return self.result.section.weight == "count"
 
     @property
+    def divisor(self) -> float:
+        """Turns a weight into a backlog."""
+        return 1.0 if self.counted else self.result.total_weight
+
+    @property
     def is_level(self) -> bool:
         return len(set(self.result.optimal.budget[: self.period])) == 1
 
@@ -44,12 +49,11 @@ class Funding:
         return float((outcome or self.result.optimal).years["cost"].iloc[: self.period].sum())
 
     def as_backlog(self, weight: float) -> float:
-        return weight if self.counted else weight / self.result.total_weight
+        return weight / self.divisor
 
     def backlogs(self, outcome: Outcome, column: str = "past_target") -> Floats:
         """At the start, and at the end of each year."""
-        weights = np.r_[self.result.today, outcome.years[column]]
-        return weights / (1 if self.counted else self.result.total_weight)
+        return np.r_[self.result.today, outcome.years[column]] / self.divisor
 
     def backlog(self, outcome: Outcome | None = None) -> float:
         """After the `quoted` years."""
