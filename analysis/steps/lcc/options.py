@@ -87,7 +87,6 @@ def prices(run: Run, case: Case, draws: int) -> dict[str, Floats]:
     return {name: price_factors(run.rng("lcc", "prices", name), case.section.price_spread, draws) for name in names}
 
 
-@remembered
 def repair_options(case: Case) -> list[Option]:
     """Every method that is allowed for one unit, at each rank at which it is priced.
 
@@ -149,6 +148,7 @@ def meeting_target(case: Case, options: list[Option]) -> list[Option]:
     return [one for one in options if (one.rank == case.rank if worst is None else (one.rank or 0) <= worst)]
 
 
+@remembered
 def _allowed(case: Case) -> tuple[list[Option], list[Unpriced], steel.Flow | None]:
     section = case.section
     if section.steel is None:
