@@ -69,10 +69,10 @@ def fit_reading(results: list[MarkovResult]) -> list[Block]:
             "ranks are skipped more often than steady decay explains. Sudden damage, ratings that are updated less "
             "often than they are recorded, or assets that differ in ways not modelled would each do that."
         )
-        causes.append(words.concerning(words.listing(skipping) * (len(bad) > 1), clause))
+        causes.append(words.concerning(words.listing(skipping) if len(bad) > 1 else "", clause))
     if uneven := [result.name for result in bad if result.adequacy.worsened.misfit.any()]:
         clause = "one set of constant rates does not suit both short and long intervals."
-        causes.append(words.concerning(words.listing(uneven) * (len(bad) > 1), clause))
+        causes.append(words.concerning(words.listing(uneven) if len(bad) > 1 else "", clause))
     return [*blocks, Paragraph(" ".join(causes))] if causes else blocks
 
 

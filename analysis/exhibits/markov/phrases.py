@@ -52,7 +52,7 @@ def whole_life(result: MarkovResult, suffix: str = "", group: str | None = None)
     ranks, life = result.model.ranks, result.life if group is None else result.arrival(group)
     if rank < len(ranks) - 1:
         return f"{mean_time(result, life, rank - 1)}{suffix}, to rank {ranks[rank]}"
-    return mean_time(result, life) + suffix + f", from rank {ranks[life.start]}" * bool(life.start)
+    return mean_time(result, life) + suffix + (f", from rank {ranks[life.start]}" if life.start else "")
 
 
 def typical(result: MarkovResult) -> str:

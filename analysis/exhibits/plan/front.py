@@ -59,6 +59,10 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
             tiles.append(Tile(_past_in(plan, 10), expected, count(expected), [say("with no work")], True))
         return [Tile(say("Assets covered"), whole, count(whole), [stock.total_size(plan)]), *tiles]
     result, need = funding.result, funding.need
+
+    def unit(backlog: str) -> str:
+        return count(backlog) if funding.counted else ""
+
     aim = say("to keep today's condition") if need.attainable else say("to slow the decline")
     aim = say("to meet the deadlines") if need is result.finance.meet_deadlines else aim
     total = say.plural(
@@ -73,7 +77,7 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
     basis = say("by size, on this budget") if weight == "size" else say("by {weight}, on this budget", weight=weight)
     notes = [
         say("on this budget") if funding.counted else basis,
-        say("{backlog} with no work", backlog=without + count(without) * funding.counted),
+        say("{backlog} with no work", backlog=without + unit(without)),
         *part,
     ]
     worse = funding.backlog() > 1.02 * funding.as_backlog(result.today)
@@ -81,7 +85,7 @@ def _tiles(plan: OwnersPlan, funding: Funding | None) -> list[Tile]:
         *tiles,
         Tile(say("Money needed"), *say.money_parts(need.budget, result.currency), [say("a year"), aim, *part]),
         Tile(say("Budget"), *say.money_parts(funding.budget(), result.currency), [yearly, total, *part]),
-        Tile(_past_in(plan, funding.quoted), then, count(then) * funding.counted, notes, worse),
+        Tile(_past_in(plan, funding.quoted), then, unit(then), notes, worse),
     ]
 
 

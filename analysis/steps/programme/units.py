@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from analysis.decisions.lcc.cash_flow import Option
 from analysis.steps import lcc
 from analysis.steps.programme.result import ProgrammeResult
 from analysis.steps.run import Run
+
+Timing = Literal["same", "earlier", "later", "backlog"]
+Preference = Literal["same", "cheaper_now", "cheaper_in_horizon", "keeps_better"]
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,8 @@ class Difference:
     method: str
     rank: str
     share: float  #: of the section's listed money, without renewals and committed work
-    timing: Literal["same", "earlier", "later", "backlog"]
-    choice: Literal["same", "cheaper_now", "cheaper_in_horizon", "keeps_better"]
+    timing: Timing
+    choice: Preference
     rival: str  #: the cheapest method at `rank`
 
 
@@ -41,8 +45,6 @@ def differences(run: Run, result: ProgrammeResult) -> list[Difference]:
         options = sorted((one for one in unit.choice.options if one.rank == rank), key=unit.value)
         rival = best if best.rank == rank or not options else options[0]
         taken = next((one for one in options if one.method == method), rival)
-        later: Literal["later", "backlog"] = "backlog" if rank > unit.case.target else "later"
-        cheaper: Literal["cheaper_now", "cheaper_in_horizon"] = "cheaper_now" if result.binds else "cheaper_in_horizon"
         found.append(
             Difference(
                 unit.name,
@@ -51,13 +53,23 @@ def differences(run: Run, result: ProgrammeResult) -> list[Difference]:
                 method,
                 label,
                 float(money.max() / money.sum()),
-                "same" if rank == best.rank else "earlier" if rank < best.rank else later,
-                "same"
-                if taken is rival
-                else cheaper
-                if taken.payments.first < rival.payments.first
-                else "keeps_better",
+                _timing(rank, best.rank, unit.case.target),
+                _choice(taken, rival, result.binds),
                 rival.method,
             )
         )
     return found
+
+
+def _timing(rank: int, cheapest: int, target: int) -> Timing:
+    if rank > cheapest:
+        return "backlog" if rank > target else "later"
+    return "same" if rank == cheapest else "earlier"
+
+
+def _choice(taken: Option, rival: Option, binds: bool) -> Preference:
+    if taken is rival:
+        return "same"
+    if taken.payments.first < rival.payments.first:
+        return "cheaper_now" if binds else "cheaper_in_horizon"
+    return "keeps_better"
