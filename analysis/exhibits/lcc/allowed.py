@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.decisions.lcc.steel import SLOWING, Flow
 from analysis.exhibits import style
-from analysis.exhibits.blocks import Block, Bullets, Figure, Heading, Paragraph, Table, cite, math, ref, strong
+from analysis.exhibits.blocks import Block, Bullets, Caution, Figure, Heading, Paragraph, Table, cite, math, ref, strong
 from analysis.exhibits.lcc.terms import at_ranks, filled, rate_text
 from analysis.exhibits.words import MISSING, counted, exact, listing, number
 from analysis.steps.lcc import LccResult
@@ -55,7 +55,11 @@ def allowed_reading(results: Sequence[LccResult]) -> list[Block]:
         for (method, reason), ranks in list(gaps.items())[:6]:
             where = at_ranks(ranks)
             items.append(f"{strong(result.name)}, {method or 'any repair'}{where}: {reason}.")
-    return [Paragraph(f"{text} These have no price:"), Bullets(items)] if items else [Paragraph(text)]
+    blocks: list[Block] = [Paragraph(f"{text} These have no price:"), Bullets(items)] if items else [Paragraph(text)]
+    if invented := [result.name for result in results if result.section.invented_prices]:
+        text = f"The prices for {listing(invented, most=4)} are invented, and so is every sum that follows from them."
+        blocks.append(Caution(text))
+    return blocks
 
 
 def chloride_section(results: Sequence[LccResult]) -> list[Block]:

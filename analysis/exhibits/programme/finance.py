@@ -75,7 +75,7 @@ def _curve(terms: Terms, named: bool) -> Figure:
         style.as_plain(panel.xaxis)
         terms.backlog_axis(panel)
     style.legend_below(figure)
-    caption = f"The expected backlog{words.aside(result.name, named)} under each budget."
+    caption = f"The expected backlog{words.aside(result.name, named)} under each budget. {terms.prices}"
     alt = "Curves of the backlog against the yearly budget, for the programme and for worst first."
     return Figure(terms.label("fig-budgets"), caption, alt, figure)
 

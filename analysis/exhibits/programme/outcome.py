@@ -150,4 +150,4 @@ def _figure(terms: Terms, named: bool) -> Figure:
     if late := ends[-1] - result.headline_years:
         caption += f" In the last {fixed(late)} of the years, which are grey, work has little time left to pay."
     alt = "Lines of the backlog under three strategies, and the programme's yearly spending under its budget."
-    return Figure(terms.label("fig-course"), caption, alt, figure)
+    return Figure(terms.label("fig-course"), f"{caption} {terms.prices}", alt, figure)
